@@ -1,0 +1,170 @@
+"""All that passes between a table and the people at it.
+
+Commands go in through a `Seat` and return nothing. Whatever follows from them,
+a refusal too, comes back as an event. So a table may as well be on another node.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from typing import Protocol
+
+from twisted_ttt.game.board import Board, Mark
+
+
+class Kind(StrEnum):
+    GUEST = auto()
+    ACCOUNT = auto()
+    AI = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class Player:
+    name: str
+    protocol: str
+    kind: Kind = Kind.GUEST
+    answers_draws: bool = False
+
+    def shares_account_with(self, other: "Player") -> bool:
+        return self.kind is other.kind is Kind.ACCOUNT and self.name == other.name
+
+
+class Refusal(StrEnum):
+    NOT_A_PLAYER = auto()
+    NOT_BEGUN = auto()
+    NOT_YOUR_TURN = auto()
+    OFF_THE_BOARD = auto()
+    SQUARE_TAKEN = auto()
+    OFFER_OPEN = auto()
+    NO_OFFER = auto()
+
+
+class Ending(StrEnum):
+    LINE = auto()
+    FULL_BOARD = auto()
+    AGREED = auto()
+    RESIGNED = auto()
+    LEFT = auto()
+    TIMED_OUT = auto()
+    #: The server stopped a running game, which counts for nobody.
+    ABORTED = auto()
+    #: The table closed before a game began.
+    CANCELLED = auto()
+
+    @property
+    def counts(self) -> bool:
+        return self not in (Ending.ABORTED, Ending.CANCELLED)
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    """A table as it stands. ``turn`` is None until its game begins."""
+
+    table: str
+    x: Player | None
+    o: Player | None
+    board: Board
+    moves: tuple[int, ...]
+    turn: Mark | None
+    draw_offered_by: Mark | None
+    seconds_left: float | None
+
+
+class Seat(Protocol):
+    """A place at a table, a player's or a viewer's.
+
+    Once it is left, or the game has ended, commands do nothing.
+    """
+
+    def move(self, square: int) -> None: ...
+
+    def resign(self) -> None: ...
+
+    def offer_draw(self) -> None: ...
+
+    def answer_draw(self, accept: bool) -> None: ...
+
+    def leave(self) -> None:
+        """Go, and hear no more. A player in a running game forfeits it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Seated:
+    """A player's first event. Unless ``waiting``, `Began` follows at once."""
+
+    seat: Seat
+    table: str
+    mark: Mark
+    waiting: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Watching:
+    """A viewer's first event."""
+
+    seat: Seat
+    snapshot: Snapshot
+
+
+@dataclass(frozen=True, slots=True)
+class Began:
+    """``turn_seconds`` is the time for each move, or None without a clock."""
+
+    x: Player
+    o: Player
+    turn: Mark
+    turn_seconds: float | None
+
+    def player(self, mark: Mark) -> Player:
+        return self.x if mark is Mark.X else self.o
+
+
+@dataclass(frozen=True, slots=True)
+class Moved:
+    """``turn`` is None after the last move, and then `Ended` follows."""
+
+    mark: Mark
+    square: int
+    board: Board
+    turn: Mark | None
+
+
+@dataclass(frozen=True, slots=True)
+class DrawOffered:
+    """``seconds_left`` is the time that the other player has to answer."""
+
+    by: Mark
+    seconds_left: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class DrawDeclined:
+    """``seconds_left`` is what remains of the interrupted turn."""
+
+    by: Mark
+    seconds_left: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Refused:
+    """Told only to whoever gave the command. Nothing has changed."""
+
+    reason: Refusal
+
+
+@dataclass(frozen=True, slots=True)
+class Ended:
+    """The last event. The table is gone by the time it is told."""
+
+    how: Ending
+    winner: Mark | None
+    board: Board
+
+
+Event = Seated | Watching | Began | Moved | DrawOffered | DrawDeclined | Refused | Ended
+
+
+class Participant(Protocol):
+    """Whoever sits or watches: a connection, the AI, someone on another node."""
+
+    def event_received(self, event: Event) -> None:
+        """Hear what happened. Giving commands from in here is safe."""

@@ -1,0 +1,101 @@
+"""What a lobby offers to the protocols, and how it says no."""
+
+import re
+from collections.abc import Sequence
+from typing import Final, NamedTuple, Protocol
+
+from twisted_ttt.game.ai import Level
+from twisted_ttt.game.board import Mark
+from twisted_ttt.game.events import Participant, Player, Snapshot
+
+ROOM_NAME: Final = re.compile(r"[A-Za-z0-9 _-]{1,20}")
+
+
+class LobbyError(Exception):
+    """The lobby said no, and nothing has changed. The message is fit for a user."""
+
+    reason = ""
+
+    def __init__(self, reason: str | None = None) -> None:
+        super().__init__(reason or self.reason)
+
+
+class BadRoomName(LobbyError):
+    reason = "a room name is 1-20 letters, digits, spaces, - and _"
+
+
+class RoomExists(LobbyError):
+    reason = "that room exists"
+
+
+class TooManyRooms(LobbyError):
+    reason = "all rooms are in use"
+
+
+class NoSuchTable(LobbyError):
+    reason = "there is no such room"
+
+
+class NoFreeSeat(LobbyError):
+    reason = "no seat there is free for you"
+
+
+class NameInUse(LobbyError):
+    reason = "that name is in use"
+
+
+class Unavailable(LobbyError):
+    reason = "no game can begin just now"
+
+
+class TablePage(NamedTuple):
+    total: int
+    tables: Sequence[Snapshot]
+
+
+class Lobby(Protocol):
+    """Opens, finds and lists tables.
+
+    Most operations are awaited, since in a cluster they cross the network. One
+    that succeeds has told the participant `Seated` or `Watching` by the time it
+    returns, so the seat always arrives ahead of the game's other events.
+    """
+
+    async def create(self, name: str, player: Player, participant: Participant) -> None:
+        """Open a room, with its creator as X."""
+
+    async def join(self, name: str, player: Player, participant: Participant) -> None:
+        """Take the free seat at a room or a ``#`` table."""
+
+    async def watch(self, name: str, participant: Participant) -> None: ...
+
+    async def quick_match(
+        self,
+        player: Player,
+        participant: Participant,
+        *,
+        mark: Mark | None = None,
+        unique_name: bool = False,
+    ) -> None:
+        """Join the oldest waiting ``#`` table with a fitting seat, or open one.
+
+        ``mark`` insists on one seat. ``unique_name`` raises `NameInUse` if anyone
+        who is waiting or playing has the player's name.
+        """
+
+    def play_ai(
+        self,
+        player: Player,
+        participant: Participant,
+        level: Level,
+        *,
+        mark: Mark = Mark.X,
+        first: Mark = Mark.X,
+    ) -> None:
+        """Begin a game against the AI. It is always on this node, so it is instant."""
+
+    async def table_names(self, *, with_free_seat: bool, limit: int) -> list[str]:
+        """Rooms and then ``#`` tables, each oldest first."""
+
+    async def tables(self, *, offset: int, limit: int) -> TablePage:
+        """A page of all tables, in the order of `table_names`."""

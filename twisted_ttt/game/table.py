@@ -1,0 +1,259 @@
+"""A table: two seats, any number of viewers, a board and a clock.
+
+The rules stand here and nowhere else.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from twisted.logger import Logger
+
+from twisted_ttt.game.board import EMPTY, SQUARES, Mark
+from twisted_ttt.game.clock import TurnClock
+from twisted_ttt.game.events import (
+    Began,
+    DrawDeclined,
+    DrawOffered,
+    Ended,
+    Ending,
+    Event,
+    Moved,
+    Participant,
+    Player,
+    Refusal,
+    Refused,
+    Seated,
+    Snapshot,
+    Watching,
+)
+from twisted_ttt.game.timers import Timers
+
+_log = Logger()
+
+
+class Host(Protocol):
+    """Hears of a table's start and end before the people at it do."""
+
+    def table_began(self, table: Table) -> None: ...
+
+    def table_ended(self, table: Table, ended: Ended) -> None: ...
+
+
+@dataclass(slots=True, eq=False)
+class _Seat:
+    table: Table
+    participant: Participant
+    mark: Mark | None
+    left: bool = False
+
+    def move(self, square: int) -> None:
+        if mark := self.table._playing(self):
+            self.table._move(self, mark, square)
+
+    def resign(self) -> None:
+        if mark := self.table._playing(self):
+            self.table._end(Ending.RESIGNED, mark.other)
+
+    def offer_draw(self) -> None:
+        if mark := self.table._playing(self):
+            self.table._offer_draw(self, mark)
+
+    def answer_draw(self, accept: bool) -> None:
+        if mark := self.table._playing(self):
+            self.table._answer_draw(self, mark, accept)
+
+    def leave(self) -> None:
+        if not self.left:
+            self.left = True
+            self.table._vacate(self)
+
+
+class Table:
+    def __init__(
+        self,
+        name: str,
+        host: Host,
+        timers: Timers,
+        turn_seconds: float,
+        first: Mark = Mark.X,
+    ) -> None:
+        self.name = name
+        self.first = first
+        self.players: dict[Mark, Player] = {}
+        self.board = EMPTY
+        self.moves: list[int] = []
+        self.turn: Mark | None = None
+        self.began_at: float | None = None
+        self.ended = False
+        self._host = host
+        self._time = timers.clock
+        self._clock = TurnClock(timers, turn_seconds, self._time_out)
+        self._draw_offered_by: Mark | None = None
+        self._seats: dict[_Seat, None] = {}
+        self._untold: list[tuple[Event, tuple[_Seat, ...]]] = []
+        self._telling = False
+
+    def free_seat(self, player: Player) -> Mark | None:
+        """The seat that this player could take. One account cannot take both."""
+        if any(map(player.shares_account_with, self.players.values())):
+            return None
+        return next((mark for mark in Mark if mark not in self.players), None)
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(
+            self.name,
+            self.players.get(Mark.X),
+            self.players.get(Mark.O),
+            self.board,
+            tuple(self.moves),
+            self.turn,
+            self._draw_offered_by,
+            self._clock.seconds_left if self.turn else None,
+        )
+
+    def sit(self, mark: Mark, player: Player, participant: Participant) -> None:
+        """Seat a player. The second one begins the game."""
+        if self.ended or mark in self.players:
+            raise ValueError(f"seat {mark} at {self.name!r} is not free")
+        waiting = not self.players
+        self.players[mark] = player
+        seat = _Seat(self, participant, mark)
+        self._seats[seat] = None
+        self._post(Seated(seat, self.name, mark, waiting), seat)
+        if not waiting:
+            self._begin()
+        self._tell()
+
+    def watch(self, participant: Participant) -> None:
+        seat = _Seat(self, participant, None)
+        self._seats[seat] = None
+        self._post(Watching(seat, self.snapshot()), seat)
+        self._tell()
+
+    def abort(self) -> None:
+        """Close the table with a result that counts for nobody."""
+        if not self.ended:
+            self._end(Ending.ABORTED if self.turn else Ending.CANCELLED, None)
+
+    def _begin(self) -> None:
+        self.turn = self.first
+        self.began_at = self._time.seconds()
+        self._clock.start_turn()
+        self._host.table_began(self)
+        x, o = self.players[Mark.X], self.players[Mark.O]
+        self._post(Began(x, o, self.first, self._clock.turn_seconds))
+
+    def _playing(self, seat: _Seat) -> Mark | None:
+        """The seat's mark if it is in a running game, or else a refusal."""
+        if seat.left or self.ended:
+            return None
+        if seat.mark is None:
+            self._refuse(seat, Refusal.NOT_A_PLAYER)
+        elif self.turn is None:
+            self._refuse(seat, Refusal.NOT_BEGUN)
+        else:
+            return seat.mark
+        return None
+
+    def _move(self, seat: _Seat, mark: Mark, square: int) -> None:
+        if self._draw_offered_by is not None:
+            self._refuse(seat, Refusal.OFFER_OPEN)
+        elif mark is not self.turn:
+            self._refuse(seat, Refusal.NOT_YOUR_TURN)
+        elif square in self.board.free:
+            self._place(mark, square)
+        elif square in SQUARES:
+            self._refuse(seat, Refusal.SQUARE_TAKEN)
+        else:
+            self._refuse(seat, Refusal.OFF_THE_BOARD)
+
+    def _place(self, mark: Mark, square: int) -> None:
+        board = self.board = self.board.place(mark, square)
+        self.moves.append(square)
+        self.turn = None if board.finished else mark.other
+        self._post(Moved(mark, square, board, self.turn))
+        if board.finished:
+            self._end(Ending.LINE if board.winner else Ending.FULL_BOARD, board.winner)
+        else:
+            self._clock.start_turn()
+            self._tell()
+
+    def _offer_draw(self, seat: _Seat, mark: Mark) -> None:
+        if self._draw_offered_by is not None:
+            self._refuse(seat, Refusal.OFFER_OPEN)
+            return
+        if self.players[mark.other].answers_draws:
+            self._draw_offered_by = mark
+            if mark is self.turn:
+                self._clock.hand_over()
+            self._post(DrawOffered(mark, self._clock.seconds_left))
+        else:
+            self._post(DrawDeclined(mark.other, self._clock.seconds_left), seat)
+        self._tell()
+
+    def _answer_draw(self, seat: _Seat, mark: Mark, accept: bool) -> None:
+        if self._draw_offered_by is not mark.other:
+            self._refuse(seat, Refusal.NO_OFFER)
+        elif accept:
+            self._end(Ending.AGREED, None)
+        else:
+            self._draw_offered_by = None
+            if mark is not self.turn:
+                self._clock.hand_over()
+            self._post(DrawDeclined(mark, self._clock.seconds_left))
+            self._tell()
+
+    def _time_out(self) -> None:
+        assert self.turn is not None
+        self._end(Ending.TIMED_OUT, self._draw_offered_by or self.turn.other)
+
+    def _vacate(self, seat: _Seat) -> None:
+        if self.ended:
+            return
+        del self._seats[seat]
+        if seat.mark is None:
+            return
+        if self.turn is None:
+            self._end(Ending.CANCELLED, None)
+        else:
+            self._end(Ending.LEFT, seat.mark.other)
+
+    def _end(self, how: Ending, winner: Mark | None) -> None:
+        self.ended = True
+        self.turn = self._draw_offered_by = None
+        self._clock.stop()
+        ended = Ended(how, winner, self.board)
+        self._post(ended)
+        self._seats.clear()
+        self._host.table_ended(self, ended)
+        self._tell()
+
+    def _refuse(self, seat: _Seat, reason: Refusal) -> None:
+        self._post(Refused(reason), seat)
+        self._tell()
+
+    def _post(self, event: Event, only: _Seat | None = None) -> None:
+        self._untold.append((event, (only,) if only else tuple(self._seats)))
+
+    def _tell(self) -> None:
+        """Deliver what was posted, to everyone in the same order.
+
+        A participant may answer an event with a command. The events of that
+        command join the queue, so they cannot overtake the one being told.
+        """
+        if self._telling:
+            return
+        self._telling = True
+        for event, seats in self._untold:
+            for seat in seats:
+                if seat.left:
+                    continue
+                try:
+                    seat.participant.event_received(event)
+                except Exception:
+                    _log.failure("Dropped someone from {table!r}", table=self.name)
+                    seat.leave()
+        self._untold.clear()
+        self._telling = False

@@ -1,0 +1,73 @@
+"""Many timers of one length, for the price of one delayed call.
+
+Every table and connection holds timers that are restarted often and hardly ever
+fire. Timers of one length expire in the order that they were started, so a
+queue does in constant time what the reactor's heap does in logarithmic time.
+"""
+
+from collections import OrderedDict
+from collections.abc import Callable
+
+from twisted.internet.interfaces import IDelayedCall, IReactorTime
+from twisted.logger import Logger
+
+Callback = Callable[[], object]
+
+
+class TimerQueue:
+    """Timers of ``seconds`` each. A timer is known by its callback."""
+
+    _log = Logger()
+
+    def __init__(self, clock: IReactorTime, seconds: float) -> None:
+        self.seconds = seconds
+        self._clock = clock
+        self._deadlines: OrderedDict[Callback, float] = OrderedDict()
+        self._wake_up: IDelayedCall | None = None
+
+    def __len__(self) -> int:
+        return len(self._deadlines)
+
+    def start(self, callback: Callback) -> float:
+        """Start this timer, or start it afresh, and return its deadline."""
+        deadline = self._deadlines[callback] = self._clock.seconds() + self.seconds
+        self._deadlines.move_to_end(callback)
+        if self._wake_up is None:
+            self._wake_up = self._clock.callLater(self.seconds, self._expire)
+        return deadline
+
+    def cancel(self, callback: Callback) -> None:
+        self._deadlines.pop(callback, None)
+        if not self._deadlines and self._wake_up and self._wake_up.active():
+            self._wake_up.cancel()
+            self._wake_up = None
+
+    def expire_oldest(self) -> None:
+        """Fire the timer that is next due, ahead of its time."""
+        callback = next(iter(self._deadlines))
+        self.cancel(callback)
+        try:
+            callback()
+        except Exception:
+            self._log.failure("A timer failed")
+
+    def _expire(self) -> None:
+        now = self._clock.seconds()
+        while self._deadlines:
+            remaining = next(iter(self._deadlines.values())) - now
+            if remaining > 0:
+                self._wake_up = self._clock.callLater(remaining, self._expire)
+                return
+            self.expire_oldest()
+        self._wake_up = None
+
+
+class Timers(dict[float, TimerQueue]):
+    """One queue for each length: ``timers[5].start(callback)``."""
+
+    def __init__(self, clock: IReactorTime) -> None:
+        self.clock = clock
+
+    def __missing__(self, seconds: float) -> TimerQueue:
+        queue = self[seconds] = TimerQueue(self.clock, seconds)
+        return queue
