@@ -1,0 +1,1 @@
+"""What outlives the process. Disk and bcrypt work runs on threads."""

@@ -1,0 +1,72 @@
+"""JSON files as people save them, and as we replace them.
+
+The first line of each error is the text that room protocol servers agree on.
+"""
+
+import json
+import os
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from twisted_ttt.store.errors import StoreError
+
+
+def read_json(path: Path, *, if_blank: object = None) -> object:
+    """Read UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    try:
+        data = path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        raise StoreError(f"{path} doesn't exist.") from None
+    except OSError as error:
+        raise StoreError(f"{path} cannot be read: {error.strerror}.") from None
+    try:
+        text = data.decode(json.detect_encoding(data))
+        if if_blank is not None and not text.strip():
+            return if_blank
+        return json.loads(text, object_pairs_hook=_without_conflicts)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        cause = f"Line {line} is not {error.encoding.upper()}. Save the file as UTF-8."
+    except json.JSONDecodeError as error:
+        cause = f"Line {error.lineno}, column {error.colno}: {error.msg}."
+    except (ValueError, RecursionError) as error:
+        cause = str(error)
+    raise StoreError(f"{path} is not in a valid JSON format.\n{cause}")
+
+
+def _without_conflicts(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    result: dict[str, object] = {}
+    for key, value in pairs:
+        if result.setdefault(key, value) is not value and result[key] != value:
+            raise ValueError(f"The key {key!r} is given twice, with different values.")
+    return result
+
+
+def write_json(path: Path, value: object) -> None:
+    """Replace the file whole or not at all, durably, for its owner's eyes only."""
+    target = path.resolve()
+    try:
+        descriptor, draft = tempfile.mkstemp(
+            dir=target.parent, prefix=f".{target.name}."
+        )
+        try:
+            with open(descriptor, "w", encoding="ascii") as file:
+                # An administrator's edit must not take the file from the daemon.
+                with suppress(FileNotFoundError, PermissionError):
+                    old = target.stat()
+                    os.fchown(descriptor, old.st_uid, old.st_gid)
+                file.write(json.dumps(value, indent=2) + "\n")
+                file.flush()
+                os.fsync(descriptor)
+            os.replace(draft, target)
+        except BaseException:
+            os.unlink(draft)
+            raise
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+    except OSError as error:
+        raise StoreError(f"{path} cannot be written: {error.strerror}.") from None

@@ -1,0 +1,75 @@
+"""SQLite as a database engine."""
+
+import os
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Final
+
+from twisted_ttt.store.database import Sql, Unusable, schema_version
+
+IN_MEMORY: Final = ":memory:"
+LOCK_WAIT_SECONDS: Final = 3
+
+
+class Sqlite:
+    errors: tuple[type[Exception], ...] = (sqlite3.Error,)
+    id_column = "INTEGER PRIMARY KEY"
+
+    def __init__(self, location: str) -> None:
+        self.location = location
+        self.shareable = location != IN_MEMORY
+
+    def check(self) -> None:
+        path = Path(self.location)
+        if not self.shareable:
+            return
+        if not path.parent.is_dir():
+            raise Unusable("its folder does not exist")
+        if not os.access(path.parent, os.W_OK):
+            raise Unusable("its folder is not writable")
+        if path.is_dir():
+            raise Unusable("it is a folder")
+        if not path.exists():
+            return
+        if not os.access(path, os.W_OK):
+            raise Unusable("it is not writable")
+        with closing(self._open()) as sql:
+            tables = sql.execute("SELECT name FROM sqlite_master").fetchall()
+            if ("ttt_schema",) in tables:
+                schema_version(sql)
+            elif tables:
+                raise Unusable("it holds another program's tables")
+
+    def connect(self) -> Sql:
+        if self.shareable:
+            self._keep_private()
+        sql = self._open()
+        try:
+            sql.execute("PRAGMA journal_mode = WAL")
+            # An acknowledged account must outlive a power cut, not only a crash.
+            sql.execute("PRAGMA synchronous = FULL")
+        except sqlite3.Error:
+            sql.close()
+            raise
+        return sql
+
+    def begin(self, sql: Sql, *, write: bool) -> None:
+        sql.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+
+    def _open(self) -> sqlite3.Connection:
+        # One thread uses a connection at a time, but not always the one that made it.
+        return sqlite3.connect(
+            self.location,
+            timeout=LOCK_WAIT_SECONDS,
+            isolation_level=None,
+            check_same_thread=False,
+        )
+
+    def _keep_private(self) -> None:
+        """SQLite gives its journal files the mode of the database."""
+        # O_EXCL, since closing a descriptor of a database in use drops its locks.
+        with suppress(FileExistsError):
+            os.close(os.open(self.location, os.O_CREAT | os.O_EXCL, 0o600))
+        with suppress(PermissionError, FileNotFoundError):
+            os.chmod(self.location, 0o600)
