@@ -1,0 +1,1 @@
+"""What all connections share: limits, spacing, back-pressure and tracing."""

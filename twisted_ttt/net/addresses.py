@@ -1,0 +1,50 @@
+"""Who a peer is, for logs and for limits."""
+
+from functools import lru_cache
+from ipaddress import IPv6Address, IPv6Network, ip_address
+from typing import Final
+
+from twisted.internet.address import IPv4Address as TwistedIPv4Address
+from twisted.internet.address import IPv6Address as TwistedIPv6Address
+from twisted.internet.address import UNIXAddress
+from twisted.internet.interfaces import IAddress
+
+#: The origin of every peer on this machine. No per-address limit applies to it.
+LOCAL: Final = "local"
+
+_IP = (TwistedIPv4Address, TwistedIPv6Address)
+
+
+@lru_cache(maxsize=4096)
+def origin_of_host(host: str) -> str:
+    """What per-address limits count by. One IPv6 machine can use a whole /64."""
+    address = ip_address(host.partition("%")[0])
+    if isinstance(address, IPv6Address):
+        address = address.ipv4_mapped or address
+    if address.is_loopback:
+        return LOCAL
+    if isinstance(address, IPv6Address):
+        return str(IPv6Network((address, 64), strict=False))
+    return str(address)
+
+
+def origin_of(peer: IAddress) -> str:
+    if not isinstance(peer, _IP):
+        return LOCAL
+    try:
+        return origin_of_host(peer.host)
+    except ValueError:
+        # A PROXY header can name anything.
+        return "unknown"
+
+
+def host_and_port(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def describe(address: IAddress) -> str:
+    if isinstance(address, _IP):
+        return ascii(host_and_port(address.host, address.port))[1:-1]
+    if isinstance(address, UNIXAddress):
+        return f"unix:{ascii(address.name or b'')[2:-1]}"
+    return ascii(address)

@@ -1,0 +1,206 @@
+"""Listening ports as services, which fail with one clear line."""
+
+from __future__ import annotations
+
+import resource
+import socket
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any, Final
+
+from twisted.application.service import Service
+from twisted.internet import endpoints
+from twisted.internet.defer import Deferred
+from twisted.internet.error import CannotListenError
+from twisted.internet.interfaces import (
+    IListeningPort,
+    IProtocolFactory,
+    IStreamServerEndpoint,
+)
+from twisted.internet.protocol import DatagramProtocol
+from twisted.logger import Logger
+from twisted.python.failure import Failure
+
+from twisted_ttt.net.addresses import describe, host_and_port
+from twisted_ttt.net.connection import ConnectionFactory
+from twisted_ttt.net.datagrams import FairPort
+
+BACKLOG: Final = 4096
+SEND_BUFFER_BYTES: Final = 64 * 1024
+UDP_RECEIVE_BUFFER_BYTES: Final = 1024 * 1024
+#: A silent peer is probed after 60 s, and given up 4 probes of 15 s later.
+KEEPALIVE: Final = {"TCP_KEEPIDLE": 60, "TCP_KEEPINTVL": 15, "TCP_KEEPCNT": 4}
+
+_log = Logger()
+
+
+class CannotListen(Exception):
+    pass
+
+
+class Listening(Service):
+    """One listener, on a port number or a Twisted endpoint description."""
+
+    socket_type: socket.SocketKind
+    port: IListeningPort | None = None
+
+    def __init__(
+        self, reactor: Any, flag: str, where: int | str, interface: str
+    ) -> None:
+        self.name = flag
+        self._reactor = reactor
+        self._where = where
+        self._interface = interface
+
+    def rehearse(self, held: ExitStack) -> None:
+        """Bind the port for as long as ``held`` lasts.
+
+        twistd detaches before it starts services, so only a fault that is found
+        earlier can be told to the person who typed the command.
+        """
+        if isinstance(self._where, int):
+            family = socket.AF_INET6 if ":" in self._interface else socket.AF_INET
+            with self._reported():
+                probe = held.enter_context(socket.socket(family, self.socket_type))
+                if self.socket_type is socket.SOCK_STREAM:
+                    probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, True)
+                probe.bind((self._interface, self._where))
+                if self.socket_type is socket.SOCK_STREAM:
+                    probe.listen()
+
+    def privilegedStartService(self) -> None:
+        with self._reported():
+            self._listen()
+
+    def startService(self) -> None:
+        super().startService()
+        if self.port is None:
+            self.privilegedStartService()
+
+    def stopService(self) -> Deferred[None] | None:
+        super().stopService()
+        port, self.port = self.port, None
+        return None if port is None else port.stopListening()
+
+    def _listen(self) -> None:
+        raise NotImplementedError
+
+    def _listening(self, port: IListeningPort) -> None:
+        self.port = port
+        _log.info(
+            "{flag} listening on {address}",
+            flag=self.name,
+            address=describe(port.getHost()),
+        )
+
+    @contextmanager
+    def _reported(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            # Endpoint parsers are plugins, and raise whatever they like.
+            cause = error.socketError if isinstance(error, CannotListenError) else error
+            where = self._where
+            if isinstance(where, int):
+                where = host_and_port(self._interface, where)
+            text = " ".join(str(getattr(cause, "strerror", None) or cause).split())
+            raise CannotListen(
+                f"--{self.name} cannot listen on {where}: {text}"
+            ) from None
+
+
+class StreamListening(Listening):
+    socket_type = socket.SOCK_STREAM
+
+    def __init__(
+        self,
+        reactor: Any,
+        flag: str,
+        where: int | str,
+        interface: str,
+        factory: IProtocolFactory,
+    ) -> None:
+        super().__init__(reactor, flag, where, interface)
+        self._factory = factory
+        if isinstance(factory, ConnectionFactory):
+            factory.proxied = "haproxy:" in str(where)
+        with self._reported():
+            self._endpoint = self._parse()
+
+    def _parse(self) -> IStreamServerEndpoint:
+        if isinstance(self._where, str):
+            parsed: IStreamServerEndpoint = endpoints.serverFromString(
+                self._reactor, self._where
+            )
+            return parsed
+        ipv6 = ":" in self._interface
+        kind = endpoints.TCP6ServerEndpoint if ipv6 else endpoints.TCP4ServerEndpoint
+        return kind(self._reactor, self._where, interface=self._interface)
+
+    def _listen(self) -> None:
+        listening = self._endpoint.listen(self._factory).addCallback(self._listening)
+        # Twisted's endpoints answer at once. One from a plugin may take longer,
+        # and then its failure can only be logged.
+        if listening.called:
+            failures: list[Failure] = []
+            listening.addErrback(failures.append)
+            if failures:
+                failures[0].raiseException()
+
+    def _listening(self, port: IListeningPort) -> None:
+        listener: socket.socket | None = getattr(port, "socket", None)
+        if listener is not None:
+            if "backlog=" not in str(self._where):
+                listener.listen(BACKLOG)
+            if listener.family in (socket.AF_INET, socket.AF_INET6):
+                _set_tcp_options(listener)
+        super()._listening(port)
+
+
+class DatagramListening(Listening):
+    socket_type = socket.SOCK_DGRAM
+
+    def __init__(
+        self,
+        reactor: Any,
+        flag: str,
+        port: int,
+        interface: str,
+        server: DatagramProtocol,
+    ) -> None:
+        super().__init__(reactor, flag, port, interface)
+        self._server = server
+
+    def _listen(self) -> None:
+        interface = self._interface
+        if interface and ":" not in interface:
+            interface = socket.gethostbyname(interface)
+        port = FairPort(self._where, self._server, interface, reactor=self._reactor)
+        port.startListening()
+        port.getHandle().setsockopt(
+            socket.SOL_SOCKET, socket.SO_RCVBUF, UDP_RECEIVE_BUFFER_BYTES
+        )
+        self._listening(port)
+
+
+def _set_tcp_options(listener: socket.socket) -> None:
+    """Accepted sockets inherit these, which saves system calls on each of them."""
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, True)
+    # Left alone, the kernel would hold megabytes for each peer that never reads.
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
+    for option, value in KEEPALIVE.items():
+        if hasattr(socket, option):
+            listener.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
+
+
+def raise_file_limit() -> int:
+    """Raise the soft limit on open files as far as allowed, and return it."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    # macOS reports no hard limit, yet refuses a soft one past its own ceiling.
+    for wanted in (hard, 1 << 16, 10_240):
+        if wanted > soft:
+            with suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+                return wanted
+    return soft

@@ -1,0 +1,58 @@
+"""The state that all of a daemon's listeners have in common."""
+
+from collections import Counter
+from typing import Protocol
+
+from twisted.internet.defer import Deferred, succeed
+
+from twisted_ttt.game.timers import Timers
+from twisted_ttt.net.gate import Gate
+from twisted_ttt.net.limits import Dismissal, Limits
+
+
+class Client(Protocol):
+    def dismiss(self, why: Dismissal) -> None:
+        """Say why, if the protocol has words for it, and close."""
+
+
+class Network:
+    def __init__(
+        self,
+        timers: Timers,
+        limits: Limits,
+        *,
+        gap: float,
+        trace: bool,
+        log_connections: bool,
+    ) -> None:
+        self.timers = timers
+        self.clock = timers.clock
+        self.limits = limits
+        self.gap = gap
+        self.trace = trace
+        self.log_connections = log_connections or trace
+        self.gate = Gate(timers.clock, limits)
+        self.udp_gate = Gate(timers.clock, limits)
+        #: By protocol and reason.
+        self.refusals: Counter[tuple[str, str]] = Counter()
+        self.draining = False
+        self._clients: set[Client] = set()
+        self._all_gone: Deferred[None] | None = None
+
+    def add(self, client: Client) -> None:
+        self._clients.add(client)
+
+    def remove(self, client: Client) -> None:
+        self._clients.discard(client)
+        if self._all_gone is not None and not self._clients:
+            all_gone, self._all_gone = self._all_gone, None
+            all_gone.callback(None)
+
+    def dismiss_all(self) -> Deferred[None]:
+        """Close every connection, and fire when the last one is gone."""
+        for client in list(self._clients):
+            client.dismiss(Dismissal.SHUTTING_DOWN)
+        if not self._clients:
+            return succeed(None)
+        self._all_gone = Deferred(lambda _: setattr(self, "_all_gone", None))
+        return self._all_gone

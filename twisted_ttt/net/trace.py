@@ -1,0 +1,42 @@
+"""The log of ``--trace``: every message, and the reason for every refusal."""
+
+import re
+from typing import Final
+
+from twisted.logger import Logger
+
+MASK: Final = b"***"
+#: Masked on every port, since a room client may well dial the wrong one.
+CREDENTIALS: Final = re.compile(rb"(LOGIN|REGISTER)\W.*", re.I | re.S)
+
+_SHOWN_BYTES: Final = 300
+
+
+class Trace:
+    """The trace of one peer. There is none unless tracing is on."""
+
+    _log = Logger(namespace="twisted_ttt.trace")
+
+    def __init__(self, peer: str) -> None:
+        self._peer = peer
+
+    def received(self, message: bytes, *, masked: bool = False) -> None:
+        if not masked:
+            message = CREDENTIALS.sub(rb"\1:" + MASK, message)
+        self._show("->", message)
+
+    def sent(self, message: bytes) -> None:
+        self._show("<-", message)
+
+    def refused(self, explanation: str) -> None:
+        self._log.info(
+            "{peer} refused: {explanation}",
+            peer=self._peer,
+            explanation=explanation.encode("unicode_escape").decode("ascii"),
+        )
+
+    def _show(self, arrow: str, message: bytes) -> None:
+        text = repr(message[:_SHOWN_BYTES]).removeprefix("b")
+        if len(message) > _SHOWN_BYTES:
+            text += f" and {len(message) - _SHOWN_BYTES} more bytes"
+        self._log.info("{peer} {arrow} {text}", peer=self._peer, arrow=arrow, text=text)
