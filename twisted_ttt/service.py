@@ -1,0 +1,103 @@
+"""The one game-state service that every listener is handed."""
+
+from itertools import count
+
+from twisted.internet.defer import Deferred, succeed
+from twisted.internet.interfaces import IAddress, IReactorTime
+
+from twisted_ttt.accounts import Accounts
+from twisted_ttt.game.events import Ended
+from twisted_ttt.game.lobby import Lobby
+from twisted_ttt.game.local_lobby import LocalLobby, TableObserver
+from twisted_ttt.game.table import Table
+from twisted_ttt.game.timers import Timers
+from twisted_ttt.journal import MoveLog, ResultLog
+from twisted_ttt.net.network import Network
+from twisted_ttt.settings import Settings
+from twisted_ttt.store.accounts import AccountStore, SqlAccounts
+from twisted_ttt.store.database import Database
+from twisted_ttt.store.passwords import PasswordQueue
+from twisted_ttt.store.worker import Hire
+from twisted_ttt.vitals import ReactorLag, Tally
+
+
+class GameService(TableObserver):
+    """Tables, accounts and limits. Making one opens nothing and starts no thread."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        clock: IReactorTime,
+        hire: Hire,
+        database: Database,
+        account_store: AccountStore | None = None,
+    ) -> None:
+        self.settings = settings
+        self.clock = clock
+        self.timers = Timers(clock)
+        self.database = database
+        self.network = Network(
+            self.timers,
+            settings.limits,
+            gap=settings.gap_seconds,
+            trace=settings.trace,
+            log_connections=settings.log_moves,
+        )
+        self.accounts = Accounts(
+            account_store or SqlAccounts(database),
+            PasswordQueue(hire, settings.limits.password_queue),
+            clock,
+            settings.limits,
+            settings.bcrypt_cost,
+        )
+        self.tally = Tally()
+        self.lag = ReactorLag(clock)
+        #: The tables in this process.
+        self.local_lobby = LocalLobby(self.timers, settings.rules)
+        journal = MoveLog() if settings.log_moves else ResultLog()
+        self.local_lobby.observers += [self, self.tally, journal]
+        #: The lobby that protocols use, which may reach further.
+        self.lobby: Lobby = self.local_lobby
+        #: The address of each open listener, by its flag.
+        self.addresses: dict[str, IAddress] = {}
+        self._guest_numbers = count(1)
+        self._drained: Deferred[None] | None = None
+
+    def guest_number(self) -> int:
+        return next(self._guest_numbers)
+
+    def guest_name(self) -> str:
+        """A name for someone whose protocol gives none."""
+        return f"guest{self.guest_number()}"
+
+    def open(self) -> None:
+        """Make the database ready, or raise `StoreError`. It blocks."""
+        self.database.open()
+
+    def drain(self) -> Deferred[None]:
+        """Begin no more games, and fire when the running ones have ended."""
+        self.network.draining = True
+        self.local_lobby.close()
+        if not self.local_lobby:
+            return succeed(None)
+        self._drained = Deferred(lambda _: setattr(self, "_drained", None))
+        return self._drained
+
+    def abort_games(self) -> None:
+        for table in list(self.local_lobby):
+            table.abort()
+
+    async def close(self) -> None:
+        """Flush and close the store."""
+        self.accounts.close()
+        self.database.close()
+
+    def table_ended(self, table: Table, ended: Ended) -> None:
+        if self._drained is not None and not self.local_lobby:
+            # A turn later, so that the last game's players hear its result first.
+            self.clock.callLater(0, self._finish_draining)
+
+    def _finish_draining(self) -> None:
+        drained, self._drained = self._drained, None
+        if drained is not None:
+            drained.callback(None)

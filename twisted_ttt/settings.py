@@ -1,0 +1,19 @@
+"""Everything that can be set about the game service, with its defaults."""
+
+from dataclasses import dataclass, field
+
+from twisted_ttt.game.local_lobby import HouseRules
+from twisted_ttt.net.limits import Limits
+
+
+@dataclass(frozen=True)
+class Settings:
+    rules: HouseRules = field(default_factory=HouseRules)
+    limits: Limits = field(default_factory=Limits)
+    gap_seconds: float = 0.025
+    bcrypt_cost: int = 12
+    drain_seconds: float = 10
+    #: Whether the pairing protocol's last MOVD goes to the mover alone.
+    last_move_to_mover_only: bool = False
+    log_moves: bool = False
+    trace: bool = False
