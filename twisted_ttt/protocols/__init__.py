@@ -1,0 +1,1 @@
+"""One folder for each wire protocol: a thin translator between bytes and a table."""

@@ -1,0 +1,52 @@
+"""Names are data: each protocol renders a foreign one so that its framing holds."""
+
+import unicodedata
+from collections.abc import Container
+from dataclasses import dataclass
+
+
+def cut(text: str, max_bytes: int) -> str:
+    """At most so many bytes of UTF-8, cut between characters."""
+    return text.encode()[:max_bytes].decode(errors="ignore")
+
+
+def is_control(character: str) -> bool:
+    """Controls, line and paragraph separators, and stand-ins for bad UTF-8."""
+    return unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
+
+
+@dataclass(frozen=True)
+class NameStyle:
+    max_bytes: int
+    separators: str = ""
+    ascii_only: bool = False
+
+    def render(self, name: str, unlike: Container[str] = ()) -> str:
+        """The name as this protocol can carry it, and different from ``unlike``."""
+        rendered = cut(self._clean(name), self.max_bytes)
+        number = 2
+        while rendered in unlike:
+            rendered, number = self.numbered(name, number), number + 1
+        return rendered
+
+    def numbered(self, name: str, number: int) -> str:
+        suffix = f"~{number}"
+        return cut(self._clean(name), self.max_bytes - len(suffix)) + suffix
+
+    def _clean(self, name: str) -> str:
+        if name.isascii() and name.isalnum():
+            return name
+        if self.ascii_only:
+            # Taking accents off reads better than replacing the whole letter.
+            parts = unicodedata.normalize("NFKD", name)
+            name = "".join(part for part in parts if not unicodedata.combining(part))
+        cleaned = "".join("_" if self._unfit(each) else each for each in name)
+        # Line-based clients strip what they read.
+        return cleaned.strip() or "_"
+
+    def _unfit(self, character: str) -> bool:
+        return (
+            character in self.separators
+            or is_control(character)
+            or (self.ascii_only and not character.isascii())
+        )
