@@ -1,0 +1,114 @@
+"""One table as a room client sees it."""
+
+from collections.abc import Callable
+from typing import Final
+
+from twisted_ttt.game.board import Mark
+from twisted_ttt.game.events import (
+    Began,
+    Ended,
+    Ending,
+    Event,
+    Kind,
+    Moved,
+    Player,
+    Refusal,
+    Refused,
+    Seat,
+    Snapshot,
+)
+from twisted_ttt.protocols.names import NameStyle
+from twisted_ttt.protocols.room import wire
+
+_NAMES: Final = NameStyle(wire.MAX_NAME, separators=":,", ascii_only=True)
+
+
+class RoomGame:
+    """Puts a table's events into room messages, and holds moves sent early."""
+
+    def __init__(
+        self,
+        user: Player,
+        seat: Seat,
+        mark: Mark | None,
+        send: Callable[[bytes], None],
+        refuse: Callable[[Refusal, bool], None],
+    ) -> None:
+        """``refuse`` is also told whether the command was a held move."""
+        self._user = user
+        self._seat = seat
+        self._mark = mark
+        self._send = send
+        self._refuse = refuse
+        self._names: dict[Mark, str] = {}
+        self._held: list[int] = []
+        self._asked_to_move = False
+        self._playing_held = False
+
+    def place(self, square: int) -> None:
+        if self._mark is None or self._asked_to_move:
+            self._move(square, held=False)
+        elif square not in self._held:
+            # A second move to a square could only be dropped, so nine is the most.
+            self._held.append(square)
+
+    def forfeit(self) -> None:
+        self._seat.resign()
+
+    @property
+    def waiting_for_opponent(self) -> bool:
+        return self._mark is not None and not self._names
+
+    def catch_up(self, snapshot: Snapshot) -> None:
+        if snapshot.x and snapshot.o and snapshot.turn:
+            self._name(snapshot.x, snapshot.o)
+            turn, other = self._names[snapshot.turn], self._names[snapshot.turn.other]
+            self._send(wire.encode("INPROGRESS", turn, other))
+
+    def tell(self, event: Event) -> None:
+        match event:
+            case Moved() if event.turn is not None:
+                self._send(wire.encode("BOARDSTATUS", wire.board_digits(event.board)))
+                self._pass_turn(event.turn)
+            case Began():
+                self._name(event.x, event.o)
+                self._send(wire.encode("BEGIN", *(self._names[m] for m in Mark)))
+                self._pass_turn(event.turn)
+            case Ended():
+                self._send(self._result(event))
+            case Refused():
+                self._refuse(event.reason, self._playing_held)
+                if event.reason is Refusal.SQUARE_TAKEN:
+                    self._pass_turn(self._mark)
+
+    def _pass_turn(self, turn: Mark | None) -> None:
+        self._asked_to_move = turn is self._mark
+        if self._asked_to_move and self._held:
+            self._move(self._held.pop(0), held=True)
+
+    def _move(self, square: int, *, held: bool) -> None:
+        # Until the table answers, which from another node takes a while, hold more.
+        self._asked_to_move = False
+        self._playing_held = held
+        self._seat.move(square)
+
+    def _name(self, x: Player, o: Player) -> None:
+        """Clients find their seat by their name, so nobody else may seem to have it."""
+        taken = [self._user.name]
+        players = {Mark.X: x, Mark.O: o}
+        # Accounts first, so that it is the guest whose name gets the suffix.
+        for mark in sorted(Mark, key=lambda m: players[m].kind is not Kind.ACCOUNT):
+            if self._user.shares_account_with(players[mark]):
+                self._names[mark] = self._user.name
+            else:
+                self._names[mark] = _NAMES.render(players[mark].name, unlike=taken)
+                taken.append(self._names[mark])
+
+    def _result(self, ended: Ended) -> bytes:
+        if not self._names:
+            return wire.encode("NOROOM")
+        board = wire.board_digits(ended.board)
+        if ended.winner is None:
+            return wire.encode("GAMEEND", board, wire.GameEnd.DRAW)
+        how = wire.GameEnd.LINE if ended.how is Ending.LINE else wire.GameEnd.FORFEIT
+        return wire.encode("GAMEEND", board, how, self._names[ended.winner])

@@ -1,0 +1,222 @@
+"""The room protocol's requests and their answers."""
+
+from typing import Final
+
+from twisted_ttt import accounts
+from twisted_ttt.game import lobby
+from twisted_ttt.game.ai import Level
+from twisted_ttt.game.board import Mark
+from twisted_ttt.game.events import (
+    Ended,
+    Event,
+    Kind,
+    Player,
+    Refusal,
+    Seat,
+    Seated,
+    Watching,
+)
+from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.net.trace import MASK
+from twisted_ttt.protocols.refusals import EXPLANATIONS
+from twisted_ttt.protocols.room import wire
+from twisted_ttt.protocols.room.game import RoomGame
+from twisted_ttt.protocols.room.receiver import RoomReceiver
+from twisted_ttt.protocols.room.wire import Create, Join, Login, Register
+from twisted_ttt.protocols.session import Pending, Session
+from twisted_ttt.service import GameService
+
+_AI_ROOMS: Final = {f"@{level}": level for level in Level}
+#: More names than this cannot fit in one message.
+_MAX_LISTED: Final = wire.MAX_MESSAGE // 3
+
+_STATUS_FOR: Final[dict[type[Exception], wire.Status]] = {
+    accounts.NoSuchUser: Login.NO_SUCH_USER,
+    accounts.WrongPassword: Login.WRONG_PASSWORD,
+    accounts.NameTaken: Register.NAME_TAKEN,
+    accounts.Malformed: Register.MALFORMED,
+    lobby.BadRoomName: Create.BAD_NAME,
+    lobby.RoomExists: Create.EXISTS,
+    lobby.TooManyRooms: Create.TOO_MANY_ROOMS,
+    lobby.NoSuchTable: Join.NO_SUCH_ROOM,
+    lobby.NoFreeSeat: Join.ROOM_FULL,
+}
+
+
+class RoomServer(Session, RoomReceiver):
+    name = "room"
+    spaced = True
+
+    def __init__(self, service: GameService) -> None:
+        super().__init__(service)
+        self.timers = service.timers
+        self._user: Player | None = None
+        self._game: RoomGame | None = None
+        #: Sent when the seat arrives, which puts it ahead of BEGIN.
+        self._ack_for_seat: wire.Status = Join.DONE
+
+    def message_received(self, message: bytes) -> None:
+        self.received(message)
+
+    def message_too_long(self) -> None:
+        self.in_order(self.dismiss, Dismissal.MESSAGE_TOO_LONG)
+
+    def write_message(self, message: bytes) -> None:
+        self.send_message(message)
+
+    def read_ended(self) -> None:
+        if not self.closing:
+            self.end_of_read()
+
+    def flush_input(self) -> None:
+        self.end_of_input()
+
+    def cancel_timers(self) -> None:
+        self.stop_waiting()
+
+    @property
+    def mid_frame(self) -> bool:
+        return self.holds_bytes
+
+    def trace_received(self, message: bytes) -> None:
+        assert self.connection.trace is not None
+        self.connection.trace.received(wire.masked(message, MASK), masked=True)
+
+    def say_farewell(self, reason: str) -> None:
+        self.send(wire.encode("ERROR", reason))
+
+    def handle(self, message: bytes) -> Pending:
+        verb, fields = wire.decode(message)
+        if self._user is not None:
+            self.still_here()
+        elif verb not in ("LOGIN", "REGISTER"):
+            self.refused("not_logged_in", "only LOGIN and REGISTER work before a login")
+            self.send(wire.encode("BADAUTH"))
+            return None
+        if verb in ("PLACE", "FORFEIT"):
+            self._play(verb, fields)
+        elif verb not in wire.REQUESTS:
+            self._error("unknown_verb", "That is not a verb of this protocol.")
+        elif fault := _malformed(verb, fields):
+            self._decline(wire.STATUSES[verb].MALFORMED, fault)
+        else:
+            return self._request(verb, fields)
+        return None
+
+    def tell(self, event: Event) -> None:
+        match event:
+            case Seated():
+                self._enter(event.seat, event.mark)
+            case Watching():
+                self._enter(event.seat, None).catch_up(event.snapshot)
+            case _ if (game := self._game) is not None:
+                if isinstance(event, Ended):
+                    self._game = None
+                game.tell(event)
+
+    async def _request(self, verb: str, fields: tuple[str, ...]) -> None:
+        answer = {
+            "LOGIN": self._log_in,
+            "REGISTER": self._register,
+            "ROOMLIST": self._list_rooms,
+            "CREATE": self._create,
+            "JOIN": self._join,
+        }[verb]
+        try:
+            await answer(fields)
+        except accounts.TryLater as error:
+            self._cannot_answer(error.label, str(error))
+        except lobby.Unavailable as error:
+            self._cannot_answer("unavailable", str(error))
+        except (accounts.AccountError, lobby.LobbyError) as error:
+            self._decline(_STATUS_FOR[type(error)], str(error))
+
+    async def _log_in(self, fields: tuple[str, ...]) -> None:
+        name, password = fields
+        origin = self.connection.origin
+        await self.service.accounts.log_in(name, wire.to_bytes(password), origin)
+        self._user = Player(name, self.name, Kind.ACCOUNT)
+        self.send(wire.ack(Login.DONE))
+
+    async def _register(self, fields: tuple[str, ...]) -> None:
+        name, password = fields
+        origin = self.connection.origin
+        await self.service.accounts.register(name, wire.to_bytes(password), origin)
+        self.send(wire.ack(Register.DONE))
+
+    async def _list_rooms(self, fields: tuple[str, ...]) -> None:
+        names = await self.service.lobby.table_names(
+            with_free_seat=fields[0].upper() == "PLAYER", limit=_MAX_LISTED
+        )
+        self.send(wire.room_list(names))
+
+    async def _create(self, fields: tuple[str, ...]) -> None:
+        assert self._user is not None
+        self._ack_for_seat = Create.DONE
+        await self.service.lobby.create(fields[0], self._user, self)
+
+    async def _join(self, fields: tuple[str, ...]) -> None:
+        assert self._user is not None
+        room, mode = fields
+        self._ack_for_seat = Join.DONE
+        if mode.upper() == "VIEWER":
+            await self.service.lobby.watch(room, self)
+        elif room in _AI_ROOMS:
+            self.service.lobby.play_ai(self._user, self, _AI_ROOMS[room])
+        else:
+            await self.service.lobby.join(room, self._user, self)
+
+    def _enter(self, seat: Seat, mark: Mark | None) -> RoomGame:
+        assert self._user is not None
+        self.send(wire.ack(self._ack_for_seat))
+        self._game = RoomGame(self._user, seat, mark, self.send, self._table_refused)
+        return self._game
+
+    def _play(self, verb: str, fields: tuple[str, ...]) -> None:
+        if self._game is None:
+            self.refused("no_room", f"{verb} needs a room; CREATE or JOIN one first")
+            self.send(wire.encode("NOROOM"))
+        elif fault := _malformed(verb, fields):
+            self._error("malformed", f"{fault}.")
+        elif verb == "PLACE":
+            square = wire.square_of(*fields)
+            if square is None:
+                self._error(Refusal.OFF_THE_BOARD, "Column and row are 0, 1 or 2.")
+            else:
+                self._game.place(square)
+        elif self._game.waiting_for_opponent:
+            self._game = None
+            self.leave_table()
+        else:
+            self._game.forfeit()
+
+    def _table_refused(self, reason: Refusal, held: bool) -> None:
+        if held:
+            self.refused(reason, f"A held move is dropped. {EXPLANATIONS[reason]}")
+        else:
+            self._error(reason, EXPLANATIONS[reason])
+
+    def _decline(self, status: wire.Status, explanation: str) -> None:
+        self.refused(status.name.lower(), explanation)
+        self.send(wire.ack(status))
+
+    def _error(self, label: str, reason: str) -> None:
+        """A client without line ends would take an ERROR for its next reply."""
+        self.refused(label, reason)
+        if self.uses_lines:
+            self.send(wire.encode("ERROR", reason))
+
+    def _cannot_answer(self, label: str, reason: str) -> None:
+        """No status is true of this. A client that knows no ERROR must not hang."""
+        self.refused(label, reason)
+        self.send(wire.encode("ERROR", reason))
+        if not self.uses_lines:
+            self.close()
+
+
+def _malformed(verb: str, fields: tuple[str, ...]) -> str | None:
+    if len(fields) != wire.REQUESTS[verb]:
+        return f"{verb} takes {wire.REQUESTS[verb]} field(s), not {len(fields)}"
+    if verb in ("ROOMLIST", "JOIN") and fields[-1].upper() not in wire.MODES:
+        return "the mode is neither PLAYER nor VIEWER"
+    return None
