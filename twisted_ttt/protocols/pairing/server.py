@@ -1,0 +1,166 @@
+"""The pairing dialogue, whatever receiver frames it."""
+
+from typing import Final
+
+from twisted_ttt.game.board import Mark
+from twisted_ttt.game.events import (
+    Began,
+    DrawDeclined,
+    DrawOffered,
+    Ended,
+    Ending,
+    Event,
+    Moved,
+    Player,
+    Refusal,
+    Refused,
+    Seat,
+    Seated,
+)
+from twisted_ttt.game.lobby import NameInUse, Unavailable
+from twisted_ttt.protocols.names import NameStyle, cut, is_control
+from twisted_ttt.protocols.pairing import wire
+from twisted_ttt.protocols.refusals import EXPLANATIONS
+from twisted_ttt.protocols.session import Pending, Session
+
+_NAMES: Final = NameStyle(wire.MAX_NAME, separators="|")
+
+#: An illegal move gets no "!", since some clients quit when they see one.
+_ILLEGAL_MOVES: Final = (Refusal.SQUARE_TAKEN, Refusal.OFF_THE_BOARD)
+
+#: Why a game ended, for its winner and for its loser. {} is the opponent.
+_DECISIVE: Final = {
+    Ending.LINE: ("You have completed a line.", "{} has completed a line."),
+    Ending.RESIGNED: ("{} has resigned.", "You have resigned."),
+    Ending.LEFT: ("{} has left the game.", "You have left the game."),
+    Ending.TIMED_OUT: ("{} has run out of time.", "You have run out of time."),
+}
+_DRAWN: Final = {
+    Ending.FULL_BOARD: "The grid is full.",
+    Ending.AGREED: "Both players have agreed to a draw.",
+    Ending.ABORTED: "The server has stopped this game. It counts for nobody.",
+}
+
+
+class PairingServer(Session):
+    name = "pairing"
+    spaced = True
+
+    _own_name = ""
+    _mark: Mark | None = None
+    _opponent: str | None = None
+
+    def stringReceived(self, string: bytes) -> None:
+        self.received(string)
+
+    def handle(self, message: bytes) -> Pending:
+        try:
+            code, fields = wire.decode(message)
+        except wire.BrokenFrame as error:
+            self.reject_frame(error)
+            return None
+        if code in ("PLAY", "NAME"):
+            return self._play(*fields)
+        if code not in ("MOVE", "RSGN", "DRAW"):
+            self._refuse("server_code", f"!Only the server sends {code}.")
+        elif self.seat is None or self._opponent is None:
+            self._refuse_as_table(Refusal.NOT_BEGUN)
+        elif code == "MOVE":
+            self._move(self.seat, *fields)
+        elif code == "DRAW":
+            self._draw(self.seat, *fields)
+        else:
+            self.seat.resign()
+        return None
+
+    def reject_frame(self, error: wire.BrokenFrame) -> None:
+        self.refused("broken_frame", error.detail)
+        self.send(wire.encode("INVL", f"!{error.fault}"))
+        self.close()
+
+    def say_farewell(self, reason: str) -> None:
+        self.send(wire.encode("INVL", f"!Closing: {reason}."))
+
+    def tell(self, event: Event) -> None:
+        match event:
+            case Moved():
+                self._tell_move(event)
+            case Seated():
+                self._mark = event.mark
+                self.send(wire.encode("WAIT"))
+            case Began():
+                assert self._mark is not None
+                opponent = event.player(self._mark.other).name
+                self._opponent = _NAMES.render(opponent, unlike=[self._own_name])
+                self.send(wire.encode("BEGN", self._mark, self._opponent))
+            case Ended():
+                self._tell_result(event)
+                self.close()
+            case DrawOffered() if event.by is not self._mark:
+                self.send(wire.encode("DRAW", "S"))
+            case DrawDeclined() if event.by is not self._mark:
+                self.send(wire.encode("DRAW", "R"))
+            case Refused():
+                self._refuse_as_table(event.reason)
+
+    async def _play(self, name: str) -> None:
+        if self.seat is not None:
+            self._refuse("second_play", "!You have already sent PLAY.")
+        elif not name.isprintable() and any(map(is_control, name)):
+            self._refuse("bad_name", "A name is UTF-8 without control characters.")
+        elif len(name.encode()) > wire.MAX_NAME:
+            self._refuse("bad_name", f"A name is at most {wire.MAX_NAME} bytes.")
+        else:
+            self._own_name = name
+            player = Player(name, self.name, answers_draws=True)
+            try:
+                await self.service.lobby.quick_match(player, self, unique_name=True)
+            except NameInUse:
+                self._refuse("name_in_use", "name already in use")
+            except Unavailable as error:
+                self.turn_away(error)
+
+    def _move(self, seat: Seat, role: str, position: str) -> None:
+        if role != self._mark:
+            self._refuse("wrong_role", f"Your role is {self._mark}.")
+        elif position not in wire.SQUARE_AT:
+            self._refuse("bad_position", "A position is row,column, each from 1 to 3.")
+        else:
+            seat.move(wire.SQUARE_AT[position])
+
+    def _draw(self, seat: Seat, letter: str) -> None:
+        if letter == "S":
+            seat.offer_draw()
+        elif letter in ("A", "R"):
+            seat.answer_draw(accept=letter == "A")
+        else:
+            self._refuse("bad_draw", "DRAW takes S, A or R.")
+
+    def _tell_move(self, moved: Moved) -> None:
+        if (
+            moved.turn is not None
+            or moved.mark is self._mark
+            or not self.service.settings.last_move_to_mover_only
+        ):
+            position = wire.POSITIONS[moved.square]
+            self.send(wire.encode("MOVD", moved.mark, position, moved.board.cells))
+
+    def _tell_result(self, ended: Ended) -> None:
+        if self._opponent is None:
+            self.say_farewell("the server has closed this table")
+        elif ended.winner is None:
+            self.send(wire.encode("OVER", "D", _DRAWN[ended.how]))
+        else:
+            won = ended.winner is self._mark
+            template = _DECISIVE[ended.how][0 if won else 1]
+            room = wire.MAX_REASON - len(template.format(""))
+            reason = template.format(cut(self._opponent, room))
+            self.send(wire.encode("OVER", "W" if won else "L", reason))
+
+    def _refuse_as_table(self, reason: Refusal) -> None:
+        prefix = "" if reason in _ILLEGAL_MOVES else "!"
+        self._refuse(reason, prefix + EXPLANATIONS[reason])
+
+    def _refuse(self, label: str, reason: str) -> None:
+        self.refused(label, reason.removeprefix("!"))
+        self.send(wire.encode("INVL", reason))
