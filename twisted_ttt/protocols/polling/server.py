@@ -1,0 +1,182 @@
+"""The polling dialogue: the server asks one question at a time."""
+
+from enum import Enum
+from typing import Final
+
+from twisted_ttt.game.board import EMPTY, Mark
+from twisted_ttt.game.events import (
+    Began,
+    Ended,
+    Ending,
+    Event,
+    Moved,
+    Player,
+    Refusal,
+    Refused,
+    Seated,
+)
+from twisted_ttt.game.lobby import Unavailable
+from twisted_ttt.protocols.polling import wire
+from twisted_ttt.protocols.refusals import EXPLANATIONS
+from twisted_ttt.protocols.session import Pending, Session
+from twisted_ttt.service import GameService
+
+REMINDER_SECONDS: Final = 5
+#: How long a move waits for the line end that its client usually sends.
+LINE_END_SECONDS: Final = 0.5
+
+
+class _Owed(Enum):
+    NOTHING = "nothing was asked"
+    ECHO = "the server's 0 must be echoed"
+    STATUS = "a 1 must be answered with 2R or 2Q"
+    MOVE = "a 3 must be answered with a 4"
+
+
+class PollingServer(Session):
+    name = "polling"
+
+    def __init__(self, service: GameService, mark: Mark | None = None) -> None:
+        """``mark`` is the seat that this port fixes, if it fixes one."""
+        super().__init__(service)
+        self._mark = mark
+        self._parser = wire.AnswerParser()
+        self._owed = _Owed.ECHO
+        self._must_say_waiting = False
+        self._said_ready = False
+        self._began = False
+        self._board = EMPTY
+        self._turn: Mark | None = None
+        self._ended: Ended | None = None
+
+    def start(self) -> None:
+        self.send(wire.HELLO)
+
+    def write_message(self, message: bytes) -> None:
+        super().write_message(message + wire.TERMINATOR)
+
+    def dataReceived(self, data: bytes) -> None:
+        was_unfinished = self._parser.unfinished
+        for message in self._parser.feed(data):
+            self.received(message)
+        if self._parser.unfinished and not self.closing:
+            self.service.timers[LINE_END_SECONDS].start(self.flush_input)
+        elif was_unfinished:
+            self.service.timers[LINE_END_SECONDS].cancel(self.flush_input)
+
+    def flush_input(self) -> None:
+        for message in self._parser.flush():
+            self.received(message)
+
+    @property
+    def mid_frame(self) -> bool:
+        return bool(self._parser.unfinished)
+
+    def cancel_timers(self) -> None:
+        self.service.timers[LINE_END_SECONDS].cancel(self.flush_input)
+        self.service.timers[REMINDER_SECONDS].cancel(self._remind)
+
+    def handle(self, message: bytes) -> Pending:
+        owed, self._owed = self._owed, _Owed.NOTHING
+        answer = message.upper()
+        if owed is _Owed.MOVE and answer.startswith(b"4"):
+            self._move(answer)
+        elif owed is _Owed.STATUS and answer == wire.GO_ON:
+            self._speak()
+        elif owed is _Owed.STATUS and answer == wire.QUIT:
+            self._quit()
+        elif owed is _Owed.ECHO and answer == wire.HELLO:
+            return self._find_table()
+        else:
+            reason = f"{message[:2]!r} is out of place: {owed.value}".removeprefix("b")
+            self.refused("out_of_place", reason)
+            self.log_closing(reason)
+            self.close()
+        return None
+
+    def tell(self, event: Event) -> None:
+        match event:
+            case Moved():
+                self._board, self._turn = event.board, event.turn
+                if event.turn is None:
+                    return
+            case Seated():
+                # The one-port client takes itself for X exactly if it has seen a 1W.
+                self._must_say_waiting = event.mark is Mark.X or event.waiting
+                self._mark = event.mark
+                if not self._must_say_waiting:
+                    return
+            case Began():
+                self._began, self._turn = True, event.turn
+                self.service.timers[REMINDER_SECONDS].cancel(self._remind)
+            case Ended():
+                self._ended = event
+            case Refused():
+                self._ask_again(event.reason, EXPLANATIONS[event.reason])
+                return
+            case _:
+                return
+        self._speak()
+
+    async def _find_table(self) -> None:
+        player = Player(self.service.guest_name(), self.name)
+        try:
+            await self.service.lobby.quick_match(player, self, mark=self._mark)
+        except Unavailable as error:
+            self.turn_away(error)
+
+    def _speak(self) -> None:
+        """Say the next thing that is due, unless an answer is owed."""
+        if self._ended is not None and self._may_end(self._ended):
+            self._conclude(self._ended)
+        elif self._owed is not _Owed.NOTHING:
+            return
+        elif self._must_say_waiting:
+            self._must_say_waiting = False
+            self._ask(wire.WAITING, _Owed.STATUS)
+        elif not self._began:
+            self.service.timers[REMINDER_SECONDS].start(self._remind)
+        elif not self._said_ready:
+            self._said_ready = True
+            self._ask(wire.READY, _Owed.STATUS)
+        elif self._turn is self._mark:
+            self._ask(wire.State(self._board, wire.IN_PROGRESS).encode(), _Owed.MOVE)
+
+    def _may_end(self, ended: Ended) -> bool:
+        """A winner who has not heard 1R yet would not be expecting a board."""
+        return self._said_ready or ended.winner is not self._mark
+
+    def _conclude(self, ended: Ended) -> None:
+        if self._began:
+            forfeit = ended.winner is self._mark and ended.how is not Ending.LINE
+            error = wire.Error.OPPONENT_FORFEITED if forfeit else wire.Error.NONE
+            status = ended.winner or wire.DRAWN
+            self.send(wire.State(ended.board, status, error).encode())
+        self.close()
+
+    def _ask(self, question: bytes, owed: _Owed) -> None:
+        self._owed = owed
+        self.send(question)
+
+    def _ask_again(self, label: str, explanation: str) -> None:
+        self.refused(label, explanation)
+        state = wire.State(self._board, wire.IN_PROGRESS, wire.Error.INVALID_MOVE)
+        self._ask(state.encode(), _Owed.MOVE)
+
+    def _remind(self) -> None:
+        self._ask(wire.WAITING, _Owed.STATUS)
+
+    def _move(self, answer: bytes) -> None:
+        assert self.seat is not None
+        if answer == wire.FORFEIT:
+            self.seat.resign()
+        elif (square := wire.square_of(answer)) is None:
+            self._ask_again(Refusal.OFF_THE_BOARD, "A move is 4 and one digit, 0-8.")
+        else:
+            self.seat.move(square)
+
+    def _quit(self) -> None:
+        if self._said_ready and self.seat is not None:
+            self.seat.resign()
+        else:
+            self.close()
