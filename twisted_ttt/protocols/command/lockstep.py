@@ -1,0 +1,58 @@
+"""Sending to a client that reads eight bytes at a time."""
+
+from collections.abc import Callable
+from typing import Final
+
+from twisted_ttt.game.timers import TimerQueue
+
+MAX_QUEUED: Final = 64
+
+
+class Lockstep:
+    """Holds back whatever follows a short message until that is acknowledged.
+
+    Otherwise the two would run together in the client's buffer.
+    """
+
+    def __init__(self, send: Callable[[bytes], None], patience: TimerQueue) -> None:
+        self._send = send
+        self._patience = patience
+        self._queue: list[Callable[[], None]] = []
+        self._blocked = False
+
+    @property
+    def overfull(self) -> bool:
+        return len(self._queue) > MAX_QUEUED
+
+    def send(self, word: bytes) -> None:
+        if self._blocked:
+            self._queue.append(lambda: self.send(word))
+        else:
+            self._send(word)
+
+    def send_and_wait(self, message: bytes, *, briefly: bool = False) -> None:
+        """``briefly`` goes on without the acknowledgement when patience runs out."""
+        if self._blocked:
+            self._queue.append(lambda: self.send_and_wait(message, briefly=briefly))
+            return
+        self._send(message)
+        self._blocked = True
+        if briefly:
+            self._patience.start(self.acknowledged)
+
+    def then(self, step: Callable[[], None]) -> None:
+        if self._blocked:
+            self._queue.append(step)
+        else:
+            step()
+
+    def acknowledged(self) -> None:
+        self._patience.cancel(self.acknowledged)
+        self._blocked = False
+        while self._queue and not self._blocked:
+            self._queue.pop(0)()
+
+    def abandon(self) -> None:
+        """Forget what is held back, and wait no longer."""
+        self._queue.clear()
+        self.acknowledged()

@@ -1,0 +1,201 @@
+"""The command dialogue."""
+
+from typing import Final
+
+from twisted_ttt.game.board import Mark
+from twisted_ttt.game.events import (
+    Began,
+    Ended,
+    Ending,
+    Event,
+    Moved,
+    Player,
+    Refusal,
+    Refused,
+    Seated,
+)
+from twisted_ttt.game.lobby import NameInUse, Unavailable
+from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.net.trace import CREDENTIALS
+from twisted_ttt.protocols.command import wire
+from twisted_ttt.protocols.command.lockstep import Lockstep
+from twisted_ttt.protocols.names import NameStyle
+from twisted_ttt.protocols.refusals import EXPLANATIONS
+from twisted_ttt.protocols.session import Pending, Session
+from twisted_ttt.service import GameService
+
+#: An empty nickname is sent as no bytes at all.
+NO_NICKNAME_SECONDS: Final = 5
+#: A nickname has no terminator, so it ends when its bytes stop coming.
+NICKNAME_QUIET_SECONDS: Final = 0.05
+INTRODUCTION_ACK_SECONDS: Final = 1
+
+_NICKNAMES: Final = NameStyle(wire.MAX_NICKNAME)
+_SENT_NAMES: Final = NameStyle(wire.WORD_BYTES)
+_WORDS: Final = [word.decode() for word in wire.SERVER_WORDS]
+
+
+class CommandServer(Session):
+    name = "command"
+
+    def __init__(self, service: GameService) -> None:
+        super().__init__(service)
+        self._parser = wire.CommandParser()
+        self._out = Lockstep(self.send, service.timers[INTRODUCTION_ACK_SECONDS])
+        #: None once the nickname is complete.
+        self._nickname_so_far: bytes | None = b""
+        self._nickname = ""
+        self._mark: Mark | None = None
+        self._playing = False
+        self._move_announced = False
+        self._asked_to_move = False
+
+    def start(self) -> None:
+        self.send(wire.SETUP)
+        self.service.timers[NO_NICKNAME_SECONDS].start(self.flush_input)
+
+    def dataReceived(self, data: bytes) -> None:
+        if self._nickname_so_far is not None:
+            data = self._read_nickname(self._nickname_so_far + data)
+        for message in self._parser.feed(data):
+            self.received(message)
+
+    def flush_input(self) -> None:
+        if self._nickname_so_far is not None:
+            self._nickname_received(self._nickname_so_far)
+
+    @property
+    def mid_frame(self) -> bool:
+        return bool(self._parser.unfinished)
+
+    def cancel_timers(self) -> None:
+        self._stop_waiting_for_nickname()
+        self._out.abandon()
+
+    def say_farewell(self, reason: str) -> None:
+        self.send(wire.QUIT)
+
+    def handle(self, message: bytes) -> Pending:
+        if message == wire.ACK:
+            self._out.acknowledged()
+        elif message == wire.QUIT:
+            self.close()
+        elif not self._playing:
+            # Any reply now would be taken for the symbol.
+            self.refused(Refusal.NOT_BEGUN, "No game is in progress.")
+        elif message == wire.MY_MOVE:
+            self._move_announced = True
+            self._out.send(wire.ACK)
+        else:
+            self._move(message)
+        if self._out.overfull:
+            self.dismiss(Dismissal.UNREAD_OUTPUT)
+        return None
+
+    def tell(self, event: Event) -> None:
+        match event:
+            case Moved():
+                if event.mark is not self._mark:
+                    won = event.board.winner is not None
+                    self._out.send(wire.OTHER_MOVE)
+                    self._out.send_and_wait(
+                        wire.encode_other_move(event.square, event.mark, won)
+                    )
+                self._pass_turn(event.turn)
+            case Seated():
+                self._mark = event.mark
+            case Began():
+                self._introduce(event)
+            case Ended():
+                self._conclude(event)
+            case Refused():
+                self._fail_move(event.reason, EXPLANATIONS[event.reason])
+
+    def _read_nickname(self, data: bytes) -> bytes:
+        """Return whatever follows the nickname."""
+        end = wire.nickname_end(data)
+        if end is not None:
+            # Someone who quits at once must not first be matched, and then forfeit.
+            if not data[end:].lstrip(b"\r\n").startswith(wire.QUIT):
+                self._nickname_received(data[:end])
+            return data[end:]
+        if len(data) > wire.MAX_NICKNAME + wire.WORD_BYTES:
+            data = data[: wire.MAX_NICKNAME] + data[-wire.WORD_BYTES :]
+        self._nickname_so_far = data
+        self.service.timers[NICKNAME_QUIET_SECONDS].start(self.flush_input)
+        return b""
+
+    def _nickname_received(self, nickname: bytes) -> None:
+        self._nickname_so_far = None
+        self._stop_waiting_for_nickname()
+        if self.connection.trace is not None:
+            self.trace_received(nickname)
+        self.in_order(self._find_table, nickname[: wire.MAX_NICKNAME])
+
+    def _stop_waiting_for_nickname(self) -> None:
+        for seconds in (NO_NICKNAME_SECONDS, NICKNAME_QUIET_SECONDS):
+            self.service.timers[seconds].cancel(self.flush_input)
+
+    async def _find_table(self, nickname: bytes) -> None:
+        self._nickname = nickname.decode(errors="ignore").strip()
+        # A room client on the wrong port must not show everyone its password.
+        if not self._nickname or (b":" in nickname and CREDENTIALS.match(nickname)):
+            self._nickname = self.service.guest_name()
+        name = _NICKNAMES.render(self._nickname)
+        while not self.closing:
+            try:
+                await self.service.lobby.quick_match(
+                    Player(name, self.name), self, unique_name=True
+                )
+            except NameInUse:
+                name = _NICKNAMES.numbered(self._nickname, self.service.guest_number())
+            except Unavailable as error:
+                self.turn_away(error)
+            else:
+                return
+
+    def _introduce(self, began: Began) -> None:
+        assert self._mark is not None
+        self._playing = True
+        opponent = _SENT_NAMES.render(
+            began.player(self._mark.other).name, unlike=[self._nickname, *_WORDS]
+        )
+        self._out.send_and_wait(self._mark.encode(), briefly=True)
+        self._out.send_and_wait(opponent.encode(), briefly=True)
+        self._pass_turn(began.turn)
+
+    def _pass_turn(self, turn: Mark | None) -> None:
+        self._asked_to_move = turn is self._mark
+        if self._asked_to_move:
+            self._out.then(self._ask_for_move)
+
+    def _ask_for_move(self) -> None:
+        # The game may have ended while this waited for an acknowledgement.
+        if self._playing:
+            self.send(wire.YOUR_MOVE)
+
+    def _move(self, message: bytes) -> None:
+        assert self.seat is not None
+        announced, self._move_announced = self._move_announced, False
+        if (square := wire.square_of(message)) is not None:
+            self.seat.move(square)
+        elif announced or self._asked_to_move:
+            self._fail_move(Refusal.OFF_THE_BOARD, "A move is column:row, each 0-2.")
+        else:
+            self.refused("unknown_word", "That is neither a word nor a move.")
+
+    def _fail_move(self, label: str, explanation: str) -> None:
+        self.refused(label, explanation)
+        self._out.send(wire.FAILED_MOVE)
+
+    def _conclude(self, ended: Ended) -> None:
+        self._playing = False
+        won = ended.winner is self._mark
+        if ended.how is Ending.TIMED_OUT and not won:
+            # The acknowledgement that we wait for may be the very thing it owes.
+            self._out.abandon()
+        if ended.how in (Ending.LINE, Ending.TIMED_OUT):
+            self._out.send(wire.YOU_WIN if won else wire.YOU_LOSE)
+        else:
+            self._out.send(wire.QUIT)
+        self._out.then(self.close)
