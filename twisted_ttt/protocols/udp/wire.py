@@ -1,0 +1,28 @@
+"""UDP requests and replies, to and from bytes. The client is always X."""
+
+from enum import StrEnum
+from typing import Final, NamedTuple
+
+from twisted_ttt.game.board import FREE, SQUARES, Board
+
+SERVER_FIRST: Final = b"s"
+#: The square that each request takes; `SERVER_FIRST` takes none.
+REQUESTS: Final[dict[bytes, int | None]] = {
+    SERVER_FIRST: None,
+    **{b"%d" % square: square for square in SQUARES},
+}
+
+
+class Status(StrEnum):
+    PLAY_ON = "p"
+    CLIENT_WON = "w"
+    CLIENT_LOST = "l"
+    DRAWN = "c"
+
+
+class Reply(NamedTuple):
+    status: Status
+    board: Board
+
+    def encode(self) -> bytes:
+        return f"{self.status}_{self.board.cells.replace(FREE, 'u')}".encode()
