@@ -1,0 +1,1 @@
+"""From flags to a running daemon, and back to a stopped one."""

@@ -1,0 +1,43 @@
+"""Builds the daemon that a set of options describes."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from twisted_ttt.daemon.lifecycle import Daemon
+from twisted_ttt.daemon.options import LISTENERS, Options
+from twisted_ttt.net.listening import DatagramListening, Listening, StreamListening
+from twisted_ttt.protocols.description import DatagramListener
+from twisted_ttt.service import GameService
+from twisted_ttt.store.database import Database
+from twisted_ttt.store.engines import engine_for
+from twisted_ttt.store.user_file import UserFile
+from twisted_ttt.store.worker import ThreadWorker
+
+
+def assemble(reactor: Any, options: Options, folder: Path) -> Daemon:
+    """Nothing is opened yet. A relative ``--database`` is taken from ``folder``."""
+    hire = partial(ThreadWorker, reactor)
+    database = Database(engine_for(options["database"], folder), hire)
+    user_file = None
+    if options.config is not None:
+        user_file = UserFile(options.config.user_file, hire("user file", 1))
+    service = GameService(options.settings, reactor, hire, database, user_file)
+    return Daemon(
+        reactor,
+        service,
+        [
+            _listening(reactor, service, flag, place, options["interface"])
+            for flag, place in options.listeners.items()
+        ],
+    )
+
+
+def _listening(
+    reactor: Any, service: GameService, flag: str, place: int | str, interface: str
+) -> Listening:
+    listener = LISTENERS[flag]
+    if isinstance(listener, DatagramListener):
+        server = listener.server(service)
+        return DatagramListening(reactor, flag, int(place), interface, server)
+    return StreamListening(reactor, flag, place, interface, listener.factory(service))

@@ -1,0 +1,122 @@
+"""Starting, draining and stopping."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any, Final, NoReturn
+
+from twisted.application.service import MultiService
+from twisted.internet.defer import CancelledError, Deferred
+from twisted.logger import Logger
+
+from twisted_ttt.net.listening import CannotListen, Listening, raise_file_limit
+from twisted_ttt.service import GameService
+from twisted_ttt.store.errors import StoreError
+
+#: How long last messages get to leave once every game has ended.
+FAREWELL_SECONDS: Final = 1
+
+_STOP_SIGNALS: Final = (signal.SIGTERM, signal.SIGINT)
+
+
+def exit_with(message: str) -> NoReturn:
+    raise SystemExit(message)
+
+
+@contextmanager
+def start_up_errors(report: Callable[[str], NoReturn] = exit_with) -> Iterator[None]:
+    """Turn what an operator can mend into one line, with no traceback."""
+    try:
+        yield
+    except (CannotListen, StoreError) as error:
+        report(f"Error: {error}")
+
+
+class Daemon(MultiService):
+    """The game service and its listeners, as one Twisted service."""
+
+    _log = Logger()
+
+    def __init__(
+        self, reactor: Any, service: GameService, listeners: Sequence[Listening]
+    ) -> None:
+        super().__init__()
+        self.service = service
+        self.report_failure: Callable[[str], NoReturn] = exit_with
+        self._reactor = reactor
+        self._listeners = listeners
+        self._draining: Deferred[None] | None = None
+        for child in (service.lag, *listeners):
+            child.setServiceParent(self)
+
+    def rehearse(self) -> None:
+        """Find a taken port or an unusable database, and leave nothing open."""
+        self.service.database.check()
+        with ExitStack() as held:
+            for listener in self._listeners:
+                listener.rehearse(held)
+
+    def privilegedStartService(self) -> None:
+        with start_up_errors(self.report_failure):
+            super().privilegedStartService()
+
+    def startService(self) -> None:
+        files = raise_file_limit()
+        with start_up_errors(self.report_failure):
+            self.service.open()
+            super().startService()
+        for listener in self._listeners:
+            if listener.name is not None and listener.port is not None:
+                self.service.addresses[listener.name] = listener.port.getHost()
+        if files < self.service.settings.limits.connections:
+            self._log.warn(
+                "Only {files} files may be open, fewer than --max-connections",
+                files=files,
+            )
+        self._log.info("Ready")
+
+    def stopService(self) -> Deferred[None]:
+        return Deferred.fromCoroutine(self._stop())
+
+    async def _stop(self) -> None:
+        service = self.service
+        self._draining = service.drain()
+        if not self._draining.called:
+            self._log.info(
+                "Waiting up to {seconds:g} s for {games} game(s); signal again to stop",
+                seconds=service.settings.drain_seconds,
+                games=len(service.local_lobby),
+            )
+        with self._hurried_by_signals():
+            await self._at_most(service.settings.drain_seconds, self._draining)
+            service.abort_games()
+            await self._at_most(FAREWELL_SECONDS, service.network.dismiss_all())
+            await super().stopService()
+            await service.close()
+
+    async def _at_most(self, seconds: float, waiting: Deferred[None]) -> None:
+        limit = self._reactor.callLater(seconds, waiting.cancel)
+        with suppress(CancelledError):
+            await waiting
+        if limit.active():
+            limit.cancel()
+
+    @contextmanager
+    def _hurried_by_signals(self) -> Iterator[None]:
+        """The reactor's own handlers would try to stop it twice, and raise."""
+
+        def hurry(number: int, frame: object) -> None:
+            assert self._draining is not None
+            self._reactor.callFromThread(self._draining.cancel)
+
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        previous = {
+            number: signal.signal(number, hurry)
+            for number in (_STOP_SIGNALS if on_main_thread else ())
+        }
+        try:
+            yield
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, handler)

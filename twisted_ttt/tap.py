@@ -1,0 +1,43 @@
+"""What ``twistd ttt`` runs."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, NoReturn
+
+from twisted.application.service import IService
+from twisted.logger import Logger
+
+from twisted_ttt.daemon.assembly import assemble
+from twisted_ttt.daemon.lifecycle import start_up_errors
+from twisted_ttt.daemon.options import Options
+
+__all__ = ["Options", "makeService"]
+
+
+def makeService(options: Options) -> IService:
+    """This runs before twistd forks, so it checks much and opens nothing."""
+    from twisted.internet import reactor
+
+    twistd: Mapping[str, Any] = options.parent or {}
+    jailed = twistd.get("chroot") is not None
+    folder = Path() if jailed else Path(twistd.get("rundir", ".")).absolute()
+    with start_up_errors():
+        daemon = assemble(reactor, options, folder)
+        if not jailed:
+            daemon.rehearse()
+    daemon.report_failure = partial(_give_up, twistd)
+    return daemon
+
+
+def _give_up(twistd: Mapping[str, Any], message: str) -> NoReturn:
+    """Exit as twistd does when a service fails to start, but with no traceback."""
+    if twistd.get("pidfile"):
+        with suppress(OSError):
+            os.unlink(twistd["pidfile"])
+    if twistd.get("statusPipe") is not None:
+        Logger().critical("{message}", message=message)
+        os.write(twistd["statusPipe"], f"1 {message}".encode())
+    raise SystemExit(message)
