@@ -1,0 +1,57 @@
+import pytest
+from hypothesis import settings
+from twisted.logger import LogLevel, formatEvent, globalLogPublisher
+
+from tests.support.memory import World
+from tests.support.process import Twistd
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
+settings.load_profile("seeded")
+
+
+class Log:
+    def __init__(self):
+        self.events = []
+
+    @property
+    def lines(self):
+        return [formatEvent(event) for event in self.events]
+
+    def take_errors(self):
+        """The errors so far, which then no longer fail the test."""
+        errors = [e for e in self.events if e["log_level"] >= LogLevel.error]
+        self.events[:] = [e for e in self.events if e["log_level"] < LogLevel.error]
+        return errors
+
+
+@pytest.fixture(autouse=True)
+def log():
+    """What twisted.logger was told. An error that no test takes fails it."""
+    log = Log()
+    globalLogPublisher.addObserver(log.events.append)
+    yield log
+    globalLogPublisher.removeObserver(log.events.append)
+    assert [(formatEvent(e), e.get("log_failure")) for e in log.take_errors()] == []
+
+
+@pytest.fixture
+def world():
+    return World()
+
+
+@pytest.fixture
+def twistd(tmp_path):
+    """Starts real daemons, and fails the test if one logs a traceback."""
+    started = []
+
+    def start(*flags, **options):
+        daemon = Twistd(tmp_path, *flags, **options)
+        started.append(daemon)
+        daemon.wait_until_ready()
+        return daemon
+
+    yield start
+    for daemon in started:
+        daemon.close()
+    for daemon in started:
+        assert "Traceback" not in daemon.log, daemon.log
