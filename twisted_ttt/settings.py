@@ -15,5 +15,7 @@ class Settings:
     drain_seconds: float = 10
     #: Whether the pairing protocol's last MOVD goes to the mover alone.
     last_move_to_mover_only: bool = False
+    #: How many finished games are stored; 0 stores none.
+    keep_games: int = 1_000_000
     log_moves: bool = False
     trace: bool = False

@@ -108,6 +108,13 @@ class Options(usage.Options):
             _DEFAULTS.limits.per_address,
             "The same for each address. Loopback is exempt.",
         ],
+        [
+            "keep-games",
+            None,
+            _DEFAULTS.keep_games,
+            "How many finished games the database keeps; 0 keeps none."
+            " Ratings outlast them.",
+        ],
         ["bcrypt-cost", None, _DEFAULTS.bcrypt_cost, "The cost of new hashes, 4-31."],
         [
             "drain",
@@ -168,6 +175,7 @@ class Options(usage.Options):
             gap_seconds=self._number("gap", float, 0, 5000) / 1000,
             bcrypt_cost=self._number("bcrypt-cost", int, 4, 31),
             drain_seconds=self._number("drain", float, 0, _YEAR),
+            keep_games=self._number("keep-games", int, 0),
             last_move_to_mover_only=last_move == "mover",
             log_moves=bool(self["log-moves"]),
             trace=bool(self["trace"]),
