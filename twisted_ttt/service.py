@@ -16,6 +16,7 @@ from twisted_ttt.net.network import Network
 from twisted_ttt.settings import Settings
 from twisted_ttt.store.accounts import AccountStore, SqlAccounts
 from twisted_ttt.store.database import Database
+from twisted_ttt.store.history import History
 from twisted_ttt.store.passwords import PasswordQueue
 from twisted_ttt.store.worker import Hire
 from twisted_ttt.vitals import ReactorLag, Tally
@@ -50,12 +51,13 @@ class GameService(TableObserver):
             settings.limits,
             settings.bcrypt_cost,
         )
+        self.history = History(database, clock, settings.keep_games)
         self.tally = Tally()
         self.lag = ReactorLag(clock)
         #: The tables in this process.
         self.local_lobby = LocalLobby(self.timers, settings.rules)
         journal = MoveLog() if settings.log_moves else ResultLog()
-        self.local_lobby.observers += [self, self.tally, journal]
+        self.local_lobby.observers += [self, self.tally, self.history, journal]
         #: The lobby that protocols use, which may reach further.
         self.lobby: Lobby = self.local_lobby
         #: The address of each open listener, by its flag.
@@ -89,6 +91,7 @@ class GameService(TableObserver):
 
     async def close(self) -> None:
         """Flush and close the store."""
+        await self.history.close()
         self.accounts.close()
         self.database.close()
 

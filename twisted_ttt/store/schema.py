@@ -15,4 +15,59 @@ MIGRATIONS: Final[tuple[tuple[str, ...], ...]] = (
         )
         """,
     ),
+    (
+        # The writer numbers games without gaps, so that the oldest are a range.
+        """
+        CREATE TABLE games (
+            id {id},
+            table_name TEXT NOT NULL,
+            x_name TEXT NOT NULL,
+            x_protocol TEXT NOT NULL,
+            x_kind TEXT NOT NULL,
+            o_name TEXT NOT NULL,
+            o_protocol TEXT NOT NULL,
+            o_kind TEXT NOT NULL,
+            first_mark TEXT NOT NULL,
+            moves TEXT NOT NULL,
+            ending TEXT NOT NULL,
+            winner TEXT NOT NULL,
+            began_at DOUBLE PRECISION NOT NULL,
+            ended_at DOUBLE PRECISION NOT NULL,
+            x_rating DOUBLE PRECISION,
+            o_rating DOUBLE PRECISION,
+            x_gain DOUBLE PRECISION
+        )
+        """,
+        "CREATE INDEX games_as_x ON games (x_name, id) WHERE x_kind = 'account'",
+        "CREATE INDEX games_as_o ON games (o_name, id) WHERE o_kind = 'account'",
+        """
+        CREATE TABLE records (
+            name TEXT NOT NULL PRIMARY KEY,
+            rating DOUBLE PRECISION NOT NULL,
+            rated_games BIGINT NOT NULL,
+            wins BIGINT NOT NULL,
+            draws BIGINT NOT NULL,
+            losses BIGINT NOT NULL
+        )
+        """,
+        "CREATE INDEX ranking ON records (rating DESC, name) WHERE rated_games > 0",
+        # Each process's latest batch, by which a retry knows that it is one.
+        """
+        CREATE TABLE batches (
+            writer TEXT NOT NULL PRIMARY KEY,
+            number BIGINT NOT NULL,
+            last_game BIGINT NOT NULL,
+            written_at DOUBLE PRECISION NOT NULL
+        )
+        """,
+        """
+        CREATE TABLE logins (
+            token_hash TEXT NOT NULL PRIMARY KEY,
+            name TEXT NOT NULL,
+            expires_at DOUBLE PRECISION NOT NULL
+        )
+        """,
+        "CREATE INDEX logins_by_name ON logins (name, expires_at)",
+        "CREATE INDEX logins_by_expiry ON logins (expires_at)",
+    ),
 )

@@ -1,0 +1,39 @@
+"""Many rows to a statement, since each statement costs a handover of the GIL."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import chain
+from typing import Final, TypeVar
+
+from twisted_ttt.store.database import Sql
+
+T = TypeVar("T")
+
+_LONGEST_RUN: Final = 256
+
+
+def runs(items: Sequence[T]) -> Iterator[Sequence[T]]:
+    """Cut into powers of two, so that a few prepared statements serve any count."""
+    start = 0
+    while left := len(items) - start:
+        length = min(_LONGEST_RUN, 1 << (left.bit_length() - 1))
+        yield items[start : start + length]
+        start += length
+
+
+def insert_rows(
+    sql: Sql,
+    table: str,
+    columns: tuple[str, ...],
+    rows: Sequence[Sequence[object]],
+    on_conflict: str = "",
+) -> None:
+    for run in runs(rows):
+        statement = _insert(table, columns, len(run), on_conflict)
+        sql.execute(statement, list(chain.from_iterable(run)))
+
+
+@cache
+def _insert(table: str, columns: tuple[str, ...], rows: int, on_conflict: str) -> str:
+    values = ",".join([f"({','.join('?' * len(columns))})"] * rows)
+    return f"INSERT INTO {table} ({', '.join(columns)}) VALUES {values} {on_conflict}"

@@ -1,0 +1,178 @@
+"""Finished games in SQL: storing a batch of them, and reading them back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Final, NamedTuple
+
+from twisted_ttt.game import rating
+from twisted_ttt.game.board import Mark
+from twisted_ttt.game.events import Ending, Kind
+from twisted_ttt.store import records
+from twisted_ttt.store.bulk import insert_rows
+from twisted_ttt.store.database import Sql
+
+#: So that lowering ``--keep-games`` does not hold the write lock for long.
+EXTRA_PRUNED_PER_BATCH: Final = 20_000
+_FORGET_WRITER_SECONDS: Final = 90 * 24 * 3600
+_LARGEST_ID: Final = 2**63 - 1
+_ACCOUNT: Final = Kind.ACCOUNT.value
+_X_SCORES: Final[dict[str, float]] = {Mark.X: 1, "": 0.5, Mark.O: 0}
+
+
+class Game(NamedTuple):
+    """A row of ``games``. The values are plain, since drivers differ over enums."""
+
+    table_name: str
+    x_name: str
+    x_protocol: str
+    x_kind: str
+    o_name: str
+    o_protocol: str
+    o_kind: str
+    first_mark: str
+    #: One digit for each square that was taken.
+    moves: str
+    ending: str
+    #: Empty if nobody won.
+    winner: str
+    began_at: float
+    ended_at: float
+
+
+class Stakes(NamedTuple):
+    """Both ratings before a rated game, and what X took from O."""
+
+    x_rating: float
+    o_rating: float
+    x_gain: float
+
+
+class StoredGame(NamedTuple):
+    id: int
+    game: Game
+    stakes: Stakes | None
+
+
+_UNRATED: Final = ("id", *Game._fields)
+_RATED: Final = (*_UNRATED, *Stakes._fields)
+_SELECT: Final = f"SELECT {', '.join(_RATED)} FROM games"
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Games and their rating changes, as one transaction that is safe to repeat.
+
+    A writer numbers its batches upward, and begins none before the last is settled.
+    """
+
+    writer: str
+    number: int
+    games: Sequence[Game]
+    keep: int
+
+    def write(self, sql: Sql) -> None:
+        last_game, repeated = sql.execute(
+            "SELECT COALESCE(MAX(last_game), 0),"
+            " COUNT(CASE WHEN writer = ? AND number >= ? THEN 1 END) FROM batches",
+            [self.writer, self.number],
+        ).fetchone()
+        if repeated:
+            return
+        stakes = self._update_records(sql)
+        if self.keep:
+            self._insert(sql, last_game + 1, stakes)
+            last_game += len(self.games)
+            self._prune(sql, last_game)
+        self._sign(sql, last_game)
+
+    def _update_records(self, sql: Sql) -> dict[int, Stakes]:
+        """Return the stakes of the rated games, by their place in the batch."""
+        names = {game.x_name for game in self.games if game.x_kind == _ACCOUNT}
+        names |= {game.o_name for game in self.games if game.o_kind == _ACCOUNT}
+        stakes: dict[int, Stakes] = {}
+        if not names:
+            return stakes
+        known, changed = records.load(sql, names), {}
+        for place, game in enumerate(self.games):
+            if game.ending == Ending.ABORTED:
+                continue
+            score = _X_SCORES[game.winner]
+            if game.x_kind == _ACCOUNT:
+                x = changed[game.x_name] = known[game.x_name]
+                x.count(score)
+            if game.o_kind == _ACCOUNT:
+                o = changed[game.o_name] = known[game.o_name]
+                o.count(1 - score)
+            if game.x_kind == game.o_kind == _ACCOUNT:
+                gain = rating.change(x.rating, o.rating, score)
+                stakes[place] = Stakes(x.rating, o.rating, gain)
+                x.rate(gain)
+                o.rate(-gain)
+        records.save(sql, changed.values())
+        return stakes
+
+    def _insert(self, sql: Sql, first_id: int, stakes: dict[int, Stakes]) -> None:
+        unrated = [
+            (first_id + place, *game)
+            for place, game in enumerate(self.games)
+            if place not in stakes
+        ]
+        rated = [
+            (first_id + place, *self.games[place], *each)
+            for place, each in stakes.items()
+        ]
+        insert_rows(sql, "games", _UNRATED, unrated)
+        insert_rows(sql, "games", _RATED, rated)
+
+    def _prune(self, sql: Sql, last_game: int) -> None:
+        if last_game > self.keep:
+            (oldest,) = sql.execute("SELECT MIN(id) FROM games").fetchone()
+            reach = oldest + len(self.games) + EXTRA_PRUNED_PER_BATCH
+            end = min(reach, last_game - self.keep + 1)
+            sql.execute("DELETE FROM games WHERE id >= ? AND id < ?", [oldest, end])
+
+    def _sign(self, sql: Sql, last_game: int) -> None:
+        now = self.games[-1].ended_at
+        sql.execute(
+            "DELETE FROM batches WHERE writer = ? OR written_at < ?",
+            [self.writer, now - _FORGET_WRITER_SECONDS],
+        )
+        sql.execute(
+            "INSERT INTO batches VALUES (?, ?, ?, ?)",
+            [self.writer, self.number, last_game, now],
+        )
+
+
+def find(sql: Sql, game_id: int) -> StoredGame | None:
+    row = sql.execute(f"{_SELECT} WHERE id = ?", [game_id]).fetchone()
+    return None if row is None else _stored(row)
+
+
+def newest(
+    sql: Sql, *, limit: int, before: int | None = None, account: str | None = None
+) -> list[StoredGame]:
+    """The latest games with an id below ``before``: everyone's, or one account's."""
+    page = "id < ? ORDER BY id DESC LIMIT ?"
+    bounds = [_LARGEST_ID if before is None else before, limit]
+    if account is None:
+        rows = sql.execute(f"{_SELECT} WHERE {page}", bounds).fetchall()
+    else:
+        # One query for each seat, so that each can stop early on its own index.
+        rows = [
+            row
+            for seat in "xo"
+            for row in sql.execute(
+                f"{_SELECT} WHERE {seat}_kind = 'account' AND {seat}_name = ?"
+                f" AND {page}",
+                [account, *bounds],
+            ).fetchall()
+        ]
+        rows.sort(key=lambda row: row[0], reverse=True)
+    return [_stored(row) for row in rows[:limit]]
+
+
+def _stored(row: Sequence[Any]) -> StoredGame:
+    game, stakes = row[1 : len(_UNRATED)], row[len(_UNRATED) :]
+    return StoredGame(
+        row[0], Game(*game), None if stakes[0] is None else Stakes(*stakes)
+    )
