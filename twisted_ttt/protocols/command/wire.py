@@ -35,6 +35,21 @@ _MOVE_START: Final = re.compile(rb"-|-?[0-9]{1,3}(:-?)?")
 _AFTER_NICKNAME: Final = re.compile(rb"[\r\n]|" + _WORD)
 
 
+SERVER_WORD: Final = re.compile(b"|".join(SERVER_WORDS))
+#: The bytes after `OTHER_MOVE`. The last is the winner, which the board also shows.
+OTHER_MOVE_BYTES: Final = len(b"0:1:O: ")
+_OTHER_MOVE: Final = re.compile(rb"([0-2]):([0-2]):[XO]:.", re.DOTALL)
+
+
+def encode_move(square: int) -> bytes:
+    return MY_MOVE + b"%d:%d" % column_and_row(square)
+
+
+def decode_other_move(message: bytes) -> int | None:
+    match = _OTHER_MOVE.fullmatch(message)
+    return None if match is None else square_at(int(match[1]), int(match[2]))
+
+
 def encode_other_move(square: int, mark: Mark, won: bool) -> bytes:
     column, row = column_and_row(square)
     return f"{column}:{row}:{mark}:{mark if won else ' '}".encode()

@@ -28,6 +28,8 @@ GRAMMAR: Final[Grammar] = {
     b"INVL": (1, 1),
     b"OVER": (2, 2),
 }
+#: What a client takes: some servers leave the position out of MOVD.
+CLIENT_GRAMMAR: Final[Grammar] = {**GRAMMAR, b"MOVD": (2, 3)}
 
 #: ``row,column``, each from 1, for each square.
 POSITIONS: Final = tuple(

@@ -38,6 +38,20 @@ class State(NamedTuple):
         cells = self.board.cells.replace(FREE, " ")
         return f"3{cells}{self.status}{self.error}".encode()
 
+    @classmethod
+    def decode(cls, message: bytes) -> "State":
+        text = message.decode()
+        return cls(Board.of(text[1:10].replace(" ", FREE)), text[10], Error(text[11]))
+
+
+#: Anything that a server sends.
+QUESTION: Final = re.compile(rb"0|1[WR]|3[XO ]{9}[PXOD][012]")
+QUESTION_START: Final = re.compile(rb"1|3[XO ]{0,9}|3[XO ]{9}[PXOD]")
+
+
+def encode_move(square: int) -> bytes:
+    return b"4%d" % square
+
 
 def square_of(move: bytes) -> int | None:
     """The digit in a ``4`` message, if it holds exactly one."""

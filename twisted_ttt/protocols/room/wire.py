@@ -107,10 +107,15 @@ def room_list(names: Iterable[str]) -> bytes:
 
 
 _TO_DIGITS: Final = str.maketrans(".XO", "012")
+_FROM_DIGITS: Final = str.maketrans("012", ".XO")
 
 
 def board_digits(board: Board) -> str:
     return board.cells.translate(_TO_DIGITS)
+
+
+def board_of(digits: str) -> Board:
+    return Board.of(digits.translate(_FROM_DIGITS))
 
 
 def square_of(column: str, row: str) -> int | None:

@@ -26,3 +26,9 @@ class Reply(NamedTuple):
 
     def encode(self) -> bytes:
         return f"{self.status}_{self.board.cells.replace(FREE, 'u')}".encode()
+
+    @classmethod
+    def decode(cls, datagram: bytes) -> "Reply":
+        """Raises `ValueError` for anything else."""
+        status, _, cells = datagram.strip().decode().partition("_")
+        return cls(Status(status), Board.of(cells.replace("u", FREE)))
