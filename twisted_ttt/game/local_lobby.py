@@ -58,9 +58,11 @@ class LocalLobby:
         self.rules = rules
         self.observers: list[TableObserver] = []
         self.names_in_use: Counter[str] = Counter()
+        #: A table without a room name is called by this and the next of `numbers`.
+        self.prefix = "#"
+        self.numbers = count(1)
         self._timers = timers
         self._random = Random(rules.ai_seed)
-        self._numbers = count(1)
         self._closed = False
         self._rooms: dict[str, Table] = {}
         self._numbered: dict[str, Table] = {}
@@ -76,6 +78,9 @@ class LocalLobby:
 
     def __len__(self) -> int:
         return len(self._rooms) + len(self._numbered)
+
+    def get(self, name: str) -> Table | None:
+        return self._rooms.get(name) or self._numbered.get(name)
 
     async def create(self, name: str, player: Player, participant: Participant) -> None:
         if not ROOM_NAME.fullmatch(name):
@@ -108,10 +113,14 @@ class LocalLobby:
             raise NameInUse
         if found := self._oldest_waiting(player, mark):
             self._sit(*found, player, participant)
-            return
-        mark = mark or Mark.X
-        number = next(self._numbers)
-        table = self._open(self._numbered, f"#{number}")
+        else:
+            self.open_match(next(self.numbers), mark or Mark.X, player, participant)
+
+    def open_match(
+        self, number: int, mark: Mark, player: Player, participant: Participant
+    ) -> None:
+        """Seat a player at a new table, to wait for a quick match."""
+        table = self._open(self._numbered, f"{self.prefix}{number}")
         self._queues[mark.other][table] = number
         if self.rules.ai_after is not None:
             timer = partial(self._seat_ai, table, mark.other, self.rules.ai)
@@ -128,7 +137,7 @@ class LocalLobby:
         mark: Mark = Mark.X,
         first: Mark = Mark.X,
     ) -> None:
-        table = self._open(self._numbered, f"#{next(self._numbers)}", first)
+        table = self._open(self._numbered, f"{self.prefix}{next(self.numbers)}", first)
         self._seat_ai(table, mark.other, level)
         self._sit(table, mark, player, participant)
 
@@ -177,7 +186,7 @@ class LocalLobby:
         return table
 
     def _find(self, name: str) -> Table:
-        table = self._rooms.get(name) or self._numbered.get(name)
+        table = self.get(name)
         if table is None:
             raise NoSuchTable
         return table
