@@ -161,13 +161,10 @@ class Connection(protocol.Protocol):
         mid_frame = session.mid_frame
         if mid_frame != self._mid_frame or (mid_frame and self.messages_in_slice):
             self._watch_frame(mid_frame)
-        rest = self._allowance.spend(
+        debt = self._allowance.spend(
             network.clock.seconds(), self.messages_in_slice or 1
         )
-        if self.outbox.queued > network.limits.backlog:
-            rest = max(
-                rest, network.gap * (self.outbox.queued - network.limits.backlog)
-            )
+        rest = max(debt, self.outbox.seconds_behind())
         if rest > 0 and not self.outbox.disconnecting:
             network.refusals[session.name, "slowed"] += 1
             self._rest = network.clock.callLater(rest, self._rested)

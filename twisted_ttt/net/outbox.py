@@ -29,25 +29,34 @@ class Outbox:
         self._sender = Sender(transport, limits.unsent_bytes, overflowed)
         self._clock = timers.clock
         self._closing_timers = timers[limits.closing_seconds]
+        self._limits = limits
+        self._overflowed = overflowed
         self._gap = gap
         self._free_at = 0.0
         self._queue: deque[bytes] | None = None
+        self._queued_bytes = 0
         self._next_send: IDelayedCall | None = None
 
-    @property
-    def queued(self) -> int:
-        return len(self._queue) if self._queue else 0
+    def seconds_behind(self) -> float:
+        """How long to take no requests, if their answers are piling up."""
+        queue, limits = self._queue, self._limits
+        if queue and (
+            len(queue) > limits.backlog or self._queued_bytes > limits.unsent_bytes / 4
+        ):
+            return self._gap * len(queue)
+        return 0
 
     def write(self, message: bytes) -> None:
         if self.disconnecting:
             return
         if self._gap:
             if self._queue is not None:
-                self._queue.append(message)
+                self._enqueue(self._queue, message)
                 return
             now = self._clock.seconds()
             if now < self._free_at:
                 self._queue = deque([message])
+                self._queued_bytes = len(message)
                 # Never longer than a gap, even if the system's clock was set back.
                 wait = min(self._free_at - now, self._gap)
                 self._next_send = self._clock.callLater(wait, self._send_next)
@@ -74,9 +83,16 @@ class Outbox:
             self._next_send.cancel()
         self._queue = self._next_send = None
 
+    def _enqueue(self, queue: deque[bytes], message: bytes) -> None:
+        queue.append(message)
+        self._queued_bytes += len(message)
+        if self._queued_bytes > self._limits.unsent_bytes:
+            self._overflowed()
+
     def _send_next(self) -> None:
         assert self._queue
         message = self._queue.popleft()
+        self._queued_bytes -= len(message)
         self._free_at = self._clock.seconds() + self._gap
         last = not self._queue
         if last:
