@@ -11,11 +11,11 @@ CREDENTIALS: Final = re.compile(rb"(LOGIN|REGISTER)\W.*", re.I | re.S)
 
 _SHOWN_BYTES: Final = 300
 
+_log = Logger(namespace="twisted_ttt.trace")
+
 
 class Trace:
     """The trace of one peer. There is none unless tracing is on."""
-
-    _log = Logger(namespace="twisted_ttt.trace")
 
     def __init__(self, peer: str) -> None:
         self._peer = peer
@@ -29,7 +29,7 @@ class Trace:
         self._show("<-", message)
 
     def refused(self, explanation: str) -> None:
-        self._log.info(
+        _log.info(
             "{peer} refused: {explanation}",
             peer=self._peer,
             explanation=explanation.encode("unicode_escape").decode("ascii"),
@@ -39,4 +39,4 @@ class Trace:
         text = repr(message[:_SHOWN_BYTES]).removeprefix("b")
         if len(message) > _SHOWN_BYTES:
             text += f" and {len(message) - _SHOWN_BYTES} more bytes"
-        self._log.info("{peer} {arrow} {text}", peer=self._peer, arrow=arrow, text=text)
+        _log.info("{peer} {arrow} {text}", peer=self._peer, arrow=arrow, text=text)

@@ -139,7 +139,7 @@ class CommandServer(Session):
     async def _find_table(self, nickname: bytes) -> None:
         self._nickname = nickname.decode(errors="ignore").strip()
         # A room client on the wrong port must not show everyone its password.
-        if not self._nickname or (b":" in nickname and CREDENTIALS.match(nickname)):
+        if not self._nickname or CREDENTIALS.match(nickname):
             self._nickname = self.service.guest_name()
         name = _NICKNAMES.render(self._nickname)
         while not self.closing:

@@ -1,0 +1,107 @@
+import pytest
+
+from tests.support.memory import World
+from tests.support.players import Command, Pairing, Room
+from tests.support.scenarios import SCENARIOS, Game
+
+
+@pytest.fixture
+def world():
+    return World(trace=True, log_moves=True)
+
+
+def story(log):
+    return [line.partition(":50000 ")[2] for line in log.lines]
+
+
+def test_each_message_and_the_reason_for_a_refusal(world, log):
+    world.connect("pairing").send(b"PLAY|3|\xc3\xa9|MOVE|5|X|2,2|")
+    assert log.lines[0] == "pairing 127.0.0.1:50000 connected"
+    assert story(log)[1:] == [
+        r"-> 'PLAY|3|\xc3\xa9|'",
+        "<- 'WAIT|0|'",
+        "-> 'MOVE|5|X|2,2|'",
+        "refused: The length says 5, but the fields take 6 bytes.",
+        "<- 'INVL|45|!The length says 5, but byte 5 is not a bar.|'",
+        "disconnected",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("listener", "data", "explanation"),
+    [
+        ("room", b"LOGIN:ann\n", "LOGIN takes 2 field(s), not 1"),
+        ("room", b"CREATE:den\n", "only LOGIN and REGISTER work before a login"),
+        ("room", b"REGISTER:a:\n", "a password is 1-72 bytes without NUL"),
+        ("polling", b"2R", "'2R' is out of place: the server's 0 must be echoed"),
+        ("command", b"ann\n0:0", "No game is in progress."),
+    ],
+)
+def test_refusals_in_plain_words(world, log, listener, data, explanation):
+    world.connect(listener).send(data)
+    assert f"refused: {explanation}" in story(log)
+
+
+def test_datagrams(world, log):
+    world.ask_udp(b"9\n")
+    assert story(log) == [r"-> '9\n'", "refused: A request is s, or one digit 0-8."]
+
+
+def test_a_login_keeps_its_user_name(world, log):
+    world.connect("room").send(b"LOGIN:ann:secret\n")
+    assert "-> 'LOGIN:ann:***'" in story(log)
+
+
+@pytest.mark.parametrize("listener", ["room", "pairing", "polling", "command", "udp"])
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"REGISTER:ann:hunter2\nLOGIN:ann:hunter2\n",
+        b"LOGIN:ann:hunter2",
+        b"login:ann:hunter2\n",
+        b"LOGIN:ann hunter2\n",
+        b"LOGIN ann hunter2\n",
+        b"LOGIN:ann:x:hunter2\n",
+    ],
+)
+def test_no_password_reaches_the_log_from_any_port(world, log, listener, data):
+    if listener == "udp":
+        world.ask_udp(data)
+    else:
+        world.connect(listener).send(data)
+    world.advance(1)
+    Pairing(world, "bob").enter()
+    assert log.lines
+    assert "hunter2" not in "".join(log.lines)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"LOGN:ann:hunter2\n",
+        b"LOGIN:ann:\nhunter2\n",
+        b"hunter2:ann\n",
+        b"ROOMLIST:PLAYERLOGIN:ann:hunter2\n",
+    ],
+)
+def test_nor_from_a_room_client_with_bugs(world, log, data):
+    world.connect("room").send(data)
+    assert any("***" in line for line in log.lines)
+    assert "hunter2" not in "".join(log.lines)
+
+
+@pytest.mark.parametrize(
+    "name", ["a\x1b[2J\x0bfake", "a\u2028fake {x}", "a\x85\u202eb"]
+)
+def test_a_name_cannot_forge_a_line(world, log, name):
+    SCENARIOS["X wins"](Game(Command(world, name), Room(world, "{table}")))
+    assert any("'{table}' (room): X won" in line for line in log.lines)
+    assert all(line.isascii() and line.isprintable() for line in log.lines)
+
+
+def test_off_it_makes_no_trace(log):
+    world = World()
+    peer = world.connect("pairing")
+    peer.send(b"?")
+    assert peer.transport.protocol.trace is None
+    assert log.lines == []
