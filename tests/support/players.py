@@ -194,6 +194,8 @@ class Command(Player):
 
 class Room(Player):
     listener = "room"
+    #: The room to create or join; None joins the only one that is listed.
+    room = None
 
     def __init__(self, server, name):
         super().__init__(server, name)
@@ -216,13 +218,13 @@ class Room(Player):
         return names.split(",") if names else []
 
     def wait_for_opponent(self):
-        assert self.ask("CREATE:den") == "CREATE:ACKSTATUS:0"
+        assert self.ask(f"CREATE:{self.room or 'den'}") == "CREATE:ACKSTATUS:0"
 
     def join_opponent(self):
         self.join("PLAYER")
 
     def join(self, mode):
-        (room,) = self.rooms(mode)
+        (room,) = [self.room] if self.room else self.rooms(mode)
         assert self.ask(f"JOIN:{room}:{mode}") == "JOIN:ACKSTATUS:0"
 
     def begin(self, mark):

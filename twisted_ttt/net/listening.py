@@ -153,7 +153,7 @@ class StreamListening(Listening):
             if "backlog=" not in str(self._where):
                 listener.listen(BACKLOG)
             if listener.family in (socket.AF_INET, socket.AF_INET6):
-                _set_tcp_options(listener)
+                set_tcp_options(listener)
         super()._listening(port)
 
 
@@ -183,7 +183,7 @@ class DatagramListening(Listening):
         self._listening(port)
 
 
-def _set_tcp_options(listener: socket.socket) -> None:
+def set_tcp_options(listener: socket.socket) -> None:
     """Accepted sockets inherit these, which saves system calls on each of them."""
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, True)

@@ -1,0 +1,90 @@
+"""The fast path, on a real socket with a reactor that the test turns by hand."""
+
+import socket
+from random import Random
+from select import select
+
+import pytest
+from twisted.internet import tcp
+from twisted.internet.error import ConnectionLost
+from twisted.internet.protocol import Protocol
+from twisted.internet.testing import MemoryReactorClock, StringTransport
+
+from twisted_ttt.net.sender import Sender
+
+
+class Link:
+    def __init__(self, limit):
+        with socket.create_server(("127.0.0.1", 0)) as listener:
+            self.client = socket.create_connection(listener.getsockname(), timeout=20)
+            self.server, address = listener.accept()
+        self.server.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 65_536)
+        self.reactor = MemoryReactorClock()
+        self.transport = tcp.Server(
+            self.server, Protocol(), address, None, 0, self.reactor
+        )
+        self.overflows = []
+        self.sender = Sender(self.transport, limit, lambda: self.overflows.append(True))
+
+    def receive(self, count):
+        data = b""
+        while len(data) < count:
+            writers = self.reactor.getWriters()
+            readable, writable, _ = select([self.client], writers, [], 20)
+            assert readable or writable
+            if writable:
+                self.transport.doWrite()
+            if readable:
+                data += self.client.recv(count)
+        return data
+
+
+@pytest.fixture
+def link():
+    link = Link(limit=4_000_000)
+    yield link
+    link.client.close()
+    link.server.close()
+
+
+def test_a_message_leaves_without_the_reactor(link):
+    link.sender.send(b"WAIT|0|")
+    assert link.reactor.getWriters() == []
+    assert link.client.recv(100) == b"WAIT|0|"
+
+
+def test_order_holds_across_a_partial_send(link):
+    random = Random(1)
+    big, small = random.randbytes(1_000_000), b"after"
+    link.sender.send(big)
+    assert link.reactor.getWriters() == [link.transport]
+    # This makes room on the socket, which the next message must not jump into.
+    start = link.client.recv(100_000)
+    link.sender.send(small)
+    assert start + link.receive(len(big) + len(small) - len(start)) == big + small
+
+
+def test_only_what_piles_up_unread_counts_toward_the_limit(link):
+    chunk = b"x" * 1_000_000
+    for _ in range(6):
+        link.sender.send(chunk)
+        link.receive(len(chunk))
+    assert link.overflows == []
+    for _ in range(6):
+        link.sender.send(chunk)
+    assert link.overflows == [True]
+
+
+def test_an_error_is_left_for_the_transport_to_find(link):
+    link.server.shutdown(socket.SHUT_WR)
+    link.sender.send(b"WAIT|0|")
+    assert isinstance(link.transport.doWrite(), ConnectionLost)
+
+
+def test_any_other_transport_sees_every_byte():
+    transport = StringTransport()
+    sender = Sender(transport, 100, pytest.fail)
+    sender.send(b"WAIT|0|")
+    sender.close()
+    assert transport.value() == b"WAIT|0|"
+    assert (transport.producer, transport.disconnecting) == (None, True)
