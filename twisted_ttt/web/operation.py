@@ -69,6 +69,16 @@ class _ServiceCollector(Collector):
         yield GaugeMetricFamily(
             "ttt_tables", "Tables, waiting or playing.", len(service.local_lobby)
         )
+        yield GaugeMetricFamily(
+            "ttt_names",
+            "Names of people who are waiting or playing.",
+            len(service.local_lobby.names_in_use),
+        )
+        yield GaugeMetricFamily(
+            "ttt_timers",
+            "Running turn clocks and connection time limits.",
+            sum(map(len, service.timers.values())),
+        )
         results = CounterMetricFamily(
             "ttt_results", "Games that have ended.", labels=["ending"]
         )
