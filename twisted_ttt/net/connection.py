@@ -39,6 +39,9 @@ class Speaker(Protocol):
     def spaced(self) -> bool: ...
 
     @property
+    def admitted_while_draining(self) -> bool: ...
+
+    @property
     def backlog(self) -> int: ...
 
     @property
@@ -184,7 +187,7 @@ class Connection(protocol.Protocol):
             _log.info("{peer} connected", peer=self.label)
         why = (
             Dismissal.SHUTTING_DOWN
-            if network.draining
+            if network.draining and not self._session.admitted_while_draining
             else network.gate.enter(self._session.name, self.origin)
         )
         self._admitted = why is None

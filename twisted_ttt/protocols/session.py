@@ -33,6 +33,8 @@ class Session(Protocol):
     name: ClassVar[str]
     #: Whether messages leave ``--gap`` apart.
     spaced: ClassVar[bool] = False
+    #: Whether newcomers are let in while the server drains.
+    admitted_while_draining: ClassVar[bool] = False
 
     connection: Connection
 
