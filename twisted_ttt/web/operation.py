@@ -98,6 +98,16 @@ class _ServiceCollector(Collector):
             service.accounts.queue.waiting,
         )
         yield GaugeMetricFamily(
+            "ttt_history_backlog",
+            "Finished games that are not on disk yet.",
+            service.history.backlog,
+        )
+        yield CounterMetricFamily(
+            "ttt_history_lost",
+            "Finished games that could not be stored.",
+            service.history.lost,
+        )
+        yield GaugeMetricFamily(
             "ttt_reactor_lag_seconds",
             "The latest that a timer has fired in the last minute.",
             service.lag.worst,
