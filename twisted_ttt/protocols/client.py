@@ -6,6 +6,7 @@ Text in events and in ``names`` is the server's own, control characters and all.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any, ClassVar
 
 from OpenSSL import SSL
@@ -38,6 +39,14 @@ from twisted_ttt.protocols.client_events import (
 Tls = IOpenSSLClientConnectionCreator | None
 
 
+class Notation(Enum):
+    """How a protocol writes a square, and so how its users do."""
+
+    ROW_COLUMN = auto()
+    COLUMN_ROW = auto()
+    SQUARE = auto()
+
+
 @dataclass(frozen=True, slots=True)
 class Entry:
     """What it takes to get into a game. Each protocol uses the part that it can."""
@@ -58,7 +67,11 @@ def turn_on(board: Board) -> Mark:
 class Client:
     """Call `connect`, then `enter`. Giving commands from inside ``report`` is safe."""
 
+    notation: ClassVar[Notation]
     takes_name: ClassVar[bool] = False
+    #: The server does not wait for a person to think of one.
+    name_is_urgent: ClassVar[bool] = False
+    offers_rematch: ClassVar[bool] = False
     has_accounts: ClassVar[bool] = False
     has_draws: ClassVar[bool] = False
     has_tls: ClassVar[bool] = False
@@ -79,6 +92,10 @@ class Client:
         self.may_move = False
         self.draw_offered_by: Mark | None = None
         self.closed = False
+
+    @property
+    def owes_draw_answer(self) -> bool:
+        return self.draw_offered_by not in (None, self.mark)
 
     async def connect(
         self, reactor: Any, host: str, port: int, tls: Tls = None

@@ -6,7 +6,7 @@ from typing import Final
 from twisted.internet.interfaces import IReactorTime
 
 from twisted_ttt.game.board import EMPTY, Mark
-from twisted_ttt.protocols.client import Entry, StreamClient
+from twisted_ttt.protocols.client import Entry, Notation, StreamClient
 from twisted_ttt.protocols.client_events import (
     Began,
     ClientEvent,
@@ -20,7 +20,8 @@ from twisted_ttt.protocols.names import cut
 
 
 class CommandClient(StreamClient):
-    takes_name = True
+    notation = Notation.COLUMN_ROW
+    takes_name = name_is_urgent = True
     confirms_moves = False
 
     def __init__(

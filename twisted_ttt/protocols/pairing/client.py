@@ -3,7 +3,7 @@
 from typing import Final
 
 from twisted_ttt.game.board import Board, Mark
-from twisted_ttt.protocols.client import Entry, StreamClient, turn_on
+from twisted_ttt.protocols.client import Entry, Notation, StreamClient, turn_on
 from twisted_ttt.protocols.client_events import (
     Began,
     DrawDeclined,
@@ -21,6 +21,7 @@ _OUTCOMES: Final = {"W": Outcome.WON, "L": Outcome.LOST, "D": Outcome.DRAWN}
 
 
 class PairingClient(StreamClient, BarReceiver):
+    notation = Notation.ROW_COLUMN
     takes_name = has_draws = True
     grammar = wire.CLIENT_GRAMMAR
 

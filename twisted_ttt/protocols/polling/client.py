@@ -3,7 +3,7 @@
 from typing import Final
 
 from twisted_ttt.game.board import Mark
-from twisted_ttt.protocols.client import Entry, StreamClient, turn_on
+from twisted_ttt.protocols.client import Entry, Notation, StreamClient, turn_on
 from twisted_ttt.protocols.client_events import Began, Ended, Outcome, Refused, Waiting
 from twisted_ttt.protocols.polling import wire
 
@@ -11,6 +11,8 @@ from twisted_ttt.protocols.polling import wire
 class PollingClient(StreamClient):
     """No message names our mark, so it is None until the first board shows it."""
 
+    notation = Notation.SQUARE
+    offers_rematch = True
     confirms_moves = False
 
     _unread = b""

@@ -10,7 +10,7 @@ from twisted.internet.protocol import connectionDone
 from twisted.python.failure import Failure
 
 from twisted_ttt.game.board import EMPTY, Board, Mark, column_and_row
-from twisted_ttt.protocols.client import Entry, StreamClient, turn_on
+from twisted_ttt.protocols.client import Entry, Notation, StreamClient, turn_on
 from twisted_ttt.protocols.client_events import (
     Began,
     ClientEvent,
@@ -37,6 +37,7 @@ class _Request(NamedTuple):
 class RoomClient(StreamClient):
     """Outlives its games. `enter` is a shortcut for the usual run of `request`."""
 
+    notation = Notation.COLUMN_ROW
     takes_name = has_accounts = True
 
     def __init__(

@@ -11,7 +11,7 @@ from twisted.internet.protocol import DatagramProtocol
 from twisted.internet.threads import deferToThreadPool
 
 from twisted_ttt.game.board import EMPTY, FREE, Board, Mark
-from twisted_ttt.protocols.client import Client, Entry, Tls
+from twisted_ttt.protocols.client import Client, Entry, Notation, Tls
 from twisted_ttt.protocols.client_events import (
     Began,
     ClientEvent,
@@ -34,6 +34,7 @@ _OUTCOMES: Final = {
 class UdpClient(Client, DatagramProtocol):
     """Nothing is numbered, so a reply is known by the board that it carries."""
 
+    notation = Notation.SQUARE
     chooses_who_starts = True
     noisy = False
 

@@ -1,0 +1,1 @@
+"""The terminal clients: one loop for every protocol, on a screen or in a pipe."""

@@ -1,0 +1,41 @@
+"""``--bot``: the AI plays one game, and the console only looks on."""
+
+import secrets
+from collections.abc import Callable
+from random import Random
+
+from twisted_ttt.protocols.bot import Bot
+from twisted_ttt.protocols.client import Entry
+from twisted_ttt.protocols.client_events import ClientEvent
+from twisted_ttt.terminal.conversation import Conversation
+
+
+class _WatchedBot(Bot):
+    onlooker: Callable[[ClientEvent], None]
+
+    def event_received(self, event: ClientEvent) -> None:
+        self.onlooker(event)
+        super().event_received(event)
+
+
+class Autoplay(Conversation):
+    async def converse(self) -> None:
+        plan = self.plan
+        assert plan.bot is not None
+        entry = await self._entry()
+        bot = _WatchedBot(plan.kind, self.reactor, plan.bot, Random())
+        bot.onlooker = self.event_received
+        # The onlooker hears of a failure too, and reports it.
+        bot.finished.addErrback(lambda _: None)
+        await self.connect(bot.client)
+        bot.client.enter(entry)
+        await self.until(lambda: self.result)
+
+    async def _entry(self) -> Entry:
+        plan = self.plan
+        # An account that nobody named is for this game alone.
+        password = secrets.token_hex()
+        if plan.name and plan.kind.has_accounts:
+            password = await self.ask(f"Password for {plan.name}:", secret=True)
+        name = plan.name or f"bot{secrets.randbelow(100_000):05}"
+        return Entry(name, password, plan.room, plan.moves_first)

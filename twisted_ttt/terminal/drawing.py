@@ -1,0 +1,43 @@
+"""The board as lines of text."""
+
+from collections.abc import Iterator
+from typing import Final
+
+from twisted_ttt.game.board import FREE, Board, Mark
+from twisted_ttt.terminal.moves import Coordinates
+from twisted_ttt.terminal.text import Fragment, Style
+
+_TOP: Final = "    ┌───┬───┬───┐"
+_BELOW_ROW: Final = ("    ├───┼───┼───┤", "    ├───┼───┼───┤", "    └───┴───┴───┘")
+_WITHOUT_BOXES: Final = str.maketrans("─│┌┬┐├┼┤└┴┘", "-|+++++++++")
+
+
+def styled_mark(mark: Mark) -> Fragment:
+    return Style[mark], mark
+
+
+def draw(
+    board: Board, coordinates: Coordinates, *, boxes: bool
+) -> Iterator[list[Fragment]]:
+    def rule(text: str) -> Fragment:
+        return Style.FAINT, text if boxes else text.translate(_WITHOUT_BOXES)
+
+    labels = [str(coordinates.origin + each) for each in range(3)]
+    yield [(Style.PLAIN, "      " + "   ".join(labels))]
+    yield [rule(_TOP)]
+    for row, label in enumerate(labels):
+        line = [(Style.PLAIN, f"  {label} "), rule("│")]
+        for square in range(row * 3, row * 3 + 3):
+            line += [_cell(board, square, coordinates), rule("│")]
+        yield line
+        yield [rule(_BELOW_ROW[row])]
+
+
+def _cell(board: Board, square: int, coordinates: Coordinates) -> Fragment:
+    cell = board.cells[square]
+    if cell == FREE:
+        return Style.FAINT, f" {square} " if coordinates.numbered else "   "
+    if square in (board.line or ()):
+        # Brackets, so that the line shows without colour too.
+        return Style.WINNING, f"[{cell}]"
+    return Style[cell], f" {cell} "
