@@ -1,11 +1,15 @@
 """Accounts as they are stored, and their home in SQL."""
 
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from twisted_ttt.store.database import Database, Sql
+from twisted_ttt.store.errors import StoreError
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -14,6 +18,10 @@ class Account:
     password_hash: str = field(repr=False)
     #: Keys that another server kept in its user file. They are only carried along.
     extra: Mapping[str, object] = field(default_factory=dict)
+
+
+#: Changes, in place, all accounts by name. If it raises, nothing is saved.
+Edit = Callable[[dict[str, Account]], T]
 
 
 class AccountStore(Protocol):
@@ -41,15 +49,64 @@ class SqlAccounts:
         return await self._database.read(select)
 
     async def add(self, account: Account) -> bool:
-        def insert(sql: Sql) -> bool:
-            inserted = sql.execute(
-                "INSERT INTO accounts (name, password_hash, extra) VALUES (?, ?, ?)"
-                " ON CONFLICT (name) DO NOTHING",
-                [account.name, account.password_hash, json.dumps(account.extra)],
-            )
-            return inserted.rowcount == 1
+        return await self._database.write(lambda sql: _insert(sql, account))
 
-        return await self._database.write(insert)
+    async def all(self) -> dict[str, Account]:
+        """In the order that they were added."""
+        return await self._database.read(_select_all)
+
+    async def edit(self, edit: Edit[T]) -> T:
+        def apply(sql: Sql) -> T:
+            before = _select_all(sql)
+            result = edit(after := dict(before))
+            for name in before.keys() - after.keys():
+                sql.execute("DELETE FROM accounts WHERE name = ?", [name])
+            for name, account in after.items():
+                if name not in before:
+                    _insert(sql, account)
+                elif account is not before[name]:
+                    sql.execute(
+                        "UPDATE accounts SET password_hash = ?, extra = ?"
+                        " WHERE name = ?",
+                        [account.password_hash, json.dumps(account.extra), name],
+                    )
+            return result
+
+        return await self._database.write(apply)
+
+    async def forget(self, name: str, *, record_too: bool) -> None:
+        """End the browser logins of this name and, if asked, drop its rating."""
+
+        def delete(sql: Sql) -> None:
+            sql.execute("DELETE FROM logins WHERE name = ?", [name])
+            if record_too:
+                sql.execute("DELETE FROM records WHERE name = ?", [name])
+
+        await self._database.write(delete)
 
     def close(self) -> None:
         """The database belongs to whoever passed it in."""
+
+
+def is_storable(text: str) -> bool:
+    """No database takes NUL, or the surrogates that stand for bytes of bad UTF-8."""
+    return not re.search("[\0\ud800-\udfff]", text)
+
+
+def _select_all(sql: Sql) -> dict[str, Account]:
+    rows = sql.execute("SELECT name, password_hash, extra FROM accounts ORDER BY id")
+    return {
+        name: Account(name, password_hash, json.loads(extra))
+        for name, password_hash, extra in rows.fetchall()
+    }
+
+
+def _insert(sql: Sql, account: Account) -> bool:
+    if not is_storable(account.name + account.password_hash):
+        raise StoreError(f"no database can hold the account {account.name!a}.")
+    inserted = sql.execute(
+        "INSERT INTO accounts (name, password_hash, extra) VALUES (?, ?, ?)"
+        " ON CONFLICT (name) DO NOTHING",
+        [account.name, account.password_hash, json.dumps(account.extra)],
+    )
+    return inserted.rowcount == 1

@@ -5,12 +5,14 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import cast
+from typing import TypeVar, cast
 
-from twisted_ttt.store.accounts import Account
+from twisted_ttt.store.accounts import Account, Edit
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.json_files import read_json, write_json
 from twisted_ttt.store.worker import Worker
+
+T = TypeVar("T")
 
 
 def read_accounts(path: Path) -> dict[str, Account]:
@@ -33,15 +35,36 @@ def read_accounts(path: Path) -> dict[str, Account]:
     return accounts
 
 
-def write_accounts(path: Path, accounts: Iterable[Account]) -> None:
-    write_json(
-        path,
-        [
-            {"username": account.name, "password": account.password_hash}
-            | dict(account.extra)
-            for account in accounts
-        ],
-    )
+def as_records(accounts: Iterable[Account]) -> list[dict[str, object]]:
+    return [
+        {"username": account.name, "password": account.password_hash, **account.extra}
+        for account in accounts
+    ]
+
+
+def edit_accounts(path: Path, edit: Edit[T], *, create: bool = False) -> T:
+    """Read, edit and replace the file, taking turns with other processes."""
+    with _locked(path):
+        missing = create and not os.path.exists(path)
+        before = {} if missing else read_accounts(path)
+        result = edit(after := dict(before))
+        if missing or after != before:
+            write_json(path, as_records(after.values()))
+        return result
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Lock the folder, since each write replaces the file itself."""
+    try:
+        folder = os.open(os.path.dirname(os.path.realpath(path)), os.O_RDONLY)
+        try:
+            fcntl.flock(folder, fcntl.LOCK_EX)
+            yield
+        finally:
+            os.close(folder)
+    except OSError as error:
+        raise StoreError(f"{path} cannot be written: {error.strerror}.") from None
 
 
 class UserFile:
@@ -57,15 +80,10 @@ class UserFile:
         return await self._worker.run(lambda: self._current().get(name))
 
     async def add(self, account: Account) -> bool:
-        def append() -> bool:
-            with self._locked():
-                accounts = read_accounts(self._path)
-                if account.name in accounts:
-                    return False
-                write_accounts(self._path, [*accounts.values(), account])
-                return True
+        def append(accounts: dict[str, Account]) -> bool:
+            return accounts.setdefault(account.name, account) is account
 
-        return await self._worker.run(append)
+        return await self._worker.run(lambda: edit_accounts(self._path, append))
 
     def close(self) -> None:
         self._worker.stop()
@@ -79,17 +97,3 @@ class UserFile:
         if version is None or version != self._version:
             self._accounts, self._version = read_accounts(self._path), version
         return self._accounts
-
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
-        """Lock the folder, since each write replaces the file itself."""
-        try:
-            folder = os.open(self._path.resolve().parent, os.O_RDONLY)
-            try:
-                fcntl.flock(folder, fcntl.LOCK_EX)
-                yield
-            finally:
-                os.close(folder)
-        except OSError as error:
-            message = f"{self._path} cannot be locked: {error.strerror}."
-            raise StoreError(message) from None

@@ -1,0 +1,85 @@
+"""The ``ttt`` and ``ttts`` commands. Each part is imported only when it is run."""
+
+import sys
+from collections.abc import Callable, Sequence
+from difflib import get_close_matches
+from importlib import import_module
+from typing import Final, NamedTuple
+
+from twisted_ttt import __version__
+
+
+class Tool(NamedTuple):
+    #: It has ``main(argv: Sequence[str]) -> int``.
+    module: str
+    summary: str
+
+
+TOOLS: Final = {
+    "users": Tool("twisted_ttt.daemon.users", "list, move and change accounts"),
+}
+
+_HELP: Final = """\
+usage: ttt PROTOCOL [HOST [PORT]] [--bot LEVEL]
+       ttt HOST PORT                (the pairing protocol)
+       ttt TOOL ...
+
+For a first game, against the computer:
+
+  twistd -n ttt     starts the server; leave it running
+  ttt udp           plays, in another terminal
+
+Protocols:
+{protocols}
+
+Tools:
+{tools}
+
+Add --help after a protocol or a tool for its options."""
+
+
+def ttt() -> int:
+    return _interruptible(_ttt)
+
+
+def ttts() -> int:
+    return _interruptible(lambda argv: _run("twisted_ttt.daemon.foreground", argv))
+
+
+def _ttt(argv: Sequence[str]) -> int:
+    word, *rest = argv or ["--help"]
+    if word in TOOLS:
+        return _run(TOOLS[word].module, rest)
+    if word == "--version":
+        print(f"twisted-ttt {__version__}")
+        return 0
+
+    from twisted_ttt.protocols.registry import PROTOCOLS
+    from twisted_ttt.terminal.command import play
+
+    if word in PROTOCOLS:
+        return play(PROTOCOLS[word], rest)
+    if word in ("--help", "-h", "help"):
+        protocols = (f"  {name:9}{each.summary}" for name, each in PROTOCOLS.items())
+        tools = (f"  {name:9}{each.summary}" for name, each in TOOLS.items())
+        print(_HELP.format(protocols="\n".join(protocols), tools="\n".join(tools)))
+        return 0
+    if rest and (rest[0].isdecimal() or word.startswith("-")):
+        return play(PROTOCOLS["pairing"], argv)
+    close = get_close_matches(word.lower(), [*PROTOCOLS, *TOOLS], n=1)
+    hint = f"Did you mean {close[0]}?" if close else "A host needs a port after it."
+    print(f"Error: {word!a} is not a protocol or a tool. {hint}", file=sys.stderr)
+    return 2
+
+
+def _run(module: str, argv: Sequence[str]) -> int:
+    code: int = import_module(module).main(argv)
+    return code
+
+
+def _interruptible(main: Callable[[Sequence[str]], int]) -> int:
+    try:
+        return main(sys.argv[1:])
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130

@@ -1,0 +1,69 @@
+"""``ttts``: the plugin's service in the foreground, on one protocol's port."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Final
+
+from twisted.logger import (
+    FilteringLogObserver,
+    LogLevelFilterPredicate,
+    globalLogBeginner,
+    textFileLogObserver,
+)
+
+from twisted_ttt.daemon.assembly import assemble
+from twisted_ttt.daemon.lifecycle import start_up_errors
+from twisted_ttt.daemon.options import Options
+
+_USAGE: Final = """\
+usage: ttts PORT [options]           serves the pairing protocol
+       ttts CONFIG.json [options]    serves the room protocol"""
+_HELP: Final = f"""{_USAGE}
+
+CONFIG.json holds {{"port": 8002, "userDatabase": "~/users.json"}}.
+The options are those of `twistd ttt --help`. For example, --interface 0.0.0.0
+lets other machines connect, and --trace logs every message."""
+#: The first line is what users of room protocol servers expect.
+_NO_ARGUMENT: Final = f"Error: Expecting 1 argument: <server config path>.\n{_USAGE}"
+#: No database file is left behind.
+_DEFAULTS: Final = ("--database=:memory:", "--keep-games=1000", "--log-moves")
+
+
+def main(argv: Sequence[str]) -> int:
+    if "--help" in argv or "-h" in argv:
+        print(_HELP)
+        return 0
+    options = Options()
+    options.parseOptions(flags_for(argv))
+    _serve(options)
+    return 0
+
+
+def flags_for(argv: Sequence[str]) -> list[str]:
+    """The same request as flags of ``twistd ttt``. A later flag overrides."""
+    first, *rest = argv or ["-"]
+    if first.startswith("-") or (rest and not rest[0].startswith("-")):
+        raise SystemExit(_NO_ARGUMENT)
+    if not first.isdecimal():
+        return ["--only=room", f"--config={first}", *_DEFAULTS, *rest]
+    if len(first) > 5 or int(first) > 65535:
+        raise SystemExit("Error: port number out of range")
+    return ["--only=pairing", f"--pairing={first}", *_DEFAULTS, *rest]
+
+
+def _serve(options: Options) -> None:
+    from twisted.internet import reactor as installed
+
+    reactor: Any = installed
+    with start_up_errors():
+        daemon = assemble(reactor, options, Path.cwd())
+        daemon.rehearse()
+    log = FilteringLogObserver(
+        textFileLogObserver(sys.stdout), [LogLevelFilterPredicate()]
+    )
+    globalLogBeginner.beginLoggingTo([log], redirectStandardIO=False)
+    daemon.privilegedStartService()
+    daemon.startService()
+    reactor.addSystemEventTrigger("before", "shutdown", daemon.stopService)
+    reactor.run()
