@@ -1,0 +1,1 @@
+"""``ttt check``: tests any server of any of the protocols."""

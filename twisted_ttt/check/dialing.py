@@ -1,0 +1,116 @@
+"""Real sockets for the scenarios' clients."""
+
+import socket
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from twisted.internet import error
+from twisted.internet.endpoints import (
+    TCP4ClientEndpoint,
+    TCP6ClientEndpoint,
+    connectProtocol,
+)
+from twisted.internet.protocol import DatagramProtocol, Protocol, connectionDone
+from twisted.python.failure import Failure
+
+from twisted_ttt.protocols.checking.peer import Link, Peer
+from twisted_ttt.protocols.checking.scenario import Inconclusive, Unreachable
+
+
+def addresses_of(host: str) -> list[str]:
+    """IPv4 first: most servers of these protocols listen on nothing else."""
+    try:
+        found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
+    except (OSError, ValueError):
+        raise Unreachable("no such host") from None
+    addresses = dict.fromkeys(str(address[0]) for *_, address in found)
+    return sorted(addresses, key=lambda address: ":" in address)
+
+
+@dataclass(frozen=True)
+class Dialer:
+    reactor: Any
+    address: str
+    timeout: float
+
+    async def stream(self, port: int, peer: Peer) -> Link:
+        kind = TCP6ClientEndpoint if ":" in self.address else TCP4ClientEndpoint
+        # A full backlog drops our SYN, and the next one leaves a second later.
+        endpoint = kind(self.reactor, self.address, port, timeout=self.timeout + 1.5)
+        link = _StreamLink(peer)
+        try:
+            await connectProtocol(endpoint, link)
+        except error.ConnectBindError as failure:
+            raise Inconclusive(f"cannot open a socket here: {failure}") from None
+        except error.ConnectionRefusedError:
+            raise Unreachable(f"port {port} refused the connection") from None
+        except error.ConnectError as failure:
+            raise Unreachable(f"port {port} cannot be reached: {failure}") from None
+        return link
+
+    async def datagrams(self, port: int, peer: Peer) -> Link:
+        link = _DatagramLink(peer, port)
+        try:
+            self.reactor.listenUDP(0, link, "::" if ":" in self.address else "")
+        except error.CannotListenError as failure:
+            raise Inconclusive(f"cannot open a socket here: {failure}") from None
+        try:
+            link.transport.connect(self.address, port)
+        except OSError as failure:
+            link.close()
+            raise Unreachable(f"port {port} cannot be reached: {failure}") from None
+        return link
+
+
+class _StreamLink(Protocol):
+    transport: Any
+
+    def __init__(self, peer: Peer) -> None:
+        self._peer = peer
+
+    def connectionMade(self) -> None:
+        # Nagle's algorithm would join the pieces of a message that we split.
+        with suppress(OSError):
+            self.transport.setTcpNoDelay(True)
+
+    def dataReceived(self, data: bytes) -> None:
+        self._peer.data_received(data)
+
+    def connectionLost(self, reason: Failure = connectionDone) -> None:
+        self._peer.connection_lost()
+
+    def write(self, data: bytes) -> None:
+        self.transport.write(data)
+
+    def half_close(self) -> None:
+        self.transport.loseWriteConnection()
+
+    def close(self) -> None:
+        self.transport.loseConnection()
+
+
+class _DatagramLink(DatagramProtocol):
+    transport: Any
+
+    def __init__(self, peer: Peer, port: int) -> None:
+        self._peer = peer
+        self._port = port
+
+    def datagramReceived(self, datagram: bytes, addr: object) -> None:
+        self._peer.data_received(datagram)
+
+    def connectionRefused(self) -> None:
+        self._peer.connection_lost(f"nothing listens on UDP port {self._port}")
+
+    def write(self, data: bytes) -> None:
+        try:
+            self.transport.write(data)
+        except OSError as failure:
+            self._peer.connection_lost(f"the datagram could not be sent: {failure}")
+
+    def half_close(self) -> None:
+        """Datagrams have no EOF."""
+
+    def close(self) -> None:
+        self.transport.stopListening()

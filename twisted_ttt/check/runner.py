@@ -1,0 +1,177 @@
+"""Runs scenarios one at a time, and keeps watch on the server between them."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from traceback import format_exc
+from typing import Final
+
+from twisted_ttt.check.results import Evidence, Result, Verdict
+from twisted_ttt.protocols.checking.exchange import Step
+from twisted_ttt.protocols.checking.scenario import (
+    Broken,
+    Inconclusive,
+    Scenario,
+    Suite,
+    Unreachable,
+)
+from twisted_ttt.protocols.checking.stage import Stage
+
+STAYS_UP: Final = "server-stays-up"
+
+_DIED: Final = "The server stopped taking connections here"
+_HUNG: Final = "The server does not answer new clients either."
+_RETRY_SECONDS: Final = 0.1
+
+
+def in_running_order(scenarios: Sequence[Scenario]) -> list[Scenario]:
+    """(+) rules go last, so that one which kills a server costs it no other verdict."""
+    return sorted(scenarios, key=lambda scenario: (scenario.advisory, scenario.slow))
+
+
+class Runner:
+    """Scenarios never overlap, so none takes another's opponent or its blame."""
+
+    def __init__(
+        self, suite: Suite, stage: Stage, strict: bool, tell: Callable[[Result], None]
+    ) -> None:
+        self._suite = suite
+        self._stage = stage
+        self._strict = strict
+        self._tell = tell
+        self._server_gone = False
+        self._previous: tuple[Scenario, tuple[Step, ...]] | None = None
+
+    async def run(self, scenarios: Sequence[Scenario]) -> None:
+        """Raise `Unreachable` if there is no server to begin with."""
+        await self._probe()
+        for scenario in in_running_order(scenarios):
+            started = self._stage.clock.seconds()
+            result = await self._judge(scenario)
+            self._tell(replace(result, seconds=self._stage.clock.seconds() - started))
+        self._stage.close_idle()
+
+    async def _judge(self, scenario: Scenario, *, last_try: bool = False) -> Result:
+        if self._server_gone:
+            return _result(scenario, Verdict.NOT_RUN)
+        stage = self._stage
+        stage.begin()
+        try:
+            result = await self._perform(scenario)
+        except Unreachable as error:
+            if not (stage.heard or last_try):
+                await self._report_late_death(error)
+                return await self._judge(scenario, last_try=True)
+            result = self._failed(scenario, "a new client", "a connection", str(error))
+        self._previous = scenario, stage.exchange.steps()
+        reused = stage.reused
+        in_order = result.evidence is None and await stage.tidy()
+        stage.end(in_order=in_order)
+        if in_order:
+            return result
+        if trouble := await self._examine_server():
+            if result.evidence is None:
+                self._tell(self._death("a reply", "none", trouble))
+                return result
+            return replace(result, remark=trouble)
+        if result.evidence and reused and not (scenario.advisory or last_try):
+            # An earlier game may have spoilt those connections. Judge by new ones.
+            stage.close_idle()
+            return await self._judge(scenario, last_try=True)
+        return result
+
+    async def _perform(self, scenario: Scenario) -> Result:
+        try:
+            await scenario.script(self._stage)
+        except Broken as fault:
+            return self._failed(
+                scenario, fault.client.label, fault.expected, fault.came
+            )
+        except Inconclusive as reason:
+            return _result(scenario, Verdict.SKIP, remark=str(reason))
+        except Unreachable:
+            raise
+        except Exception:
+            # A fault of our own is not the server's, and must not end the run.
+            lines = format_exc().splitlines()
+            remark = "\n".join(ascii(line)[1:-1] for line in lines)
+            return _result(scenario, Verdict.ERROR, remark=remark)
+        return _result(scenario, Verdict.PASS)
+
+    def _failed(
+        self, scenario: Scenario, client: str, expected: str, came: str
+    ) -> Result:
+        evidence = Evidence(self._stage.exchange.steps(), client, expected, came)
+        return _result(scenario, self._severity(scenario.advisory), evidence)
+
+    def _severity(self, advisory: bool) -> Verdict:
+        return Verdict.ADVICE if advisory and not self._strict else Verdict.FAIL
+
+    async def _report_late_death(self, error: Unreachable) -> None:
+        """The server outlived the last scenario's checks, but not by long."""
+        self._stage.end(in_order=False)
+        trouble = await self._examine_server() or f"{_DIED}, and came back."
+        self._tell(self._death("a connection", str(error), trouble))
+
+    def _death(self, expected: str, came: str, trouble: str) -> Result:
+        culprit, exchange = self._previous or (None, ())
+        advisory = culprit is not None and culprit.advisory
+        after = "its first clients" if culprit is None else culprit.name
+        return Result(
+            STAYS_UP,
+            f"The server goes on serving after {after}.",
+            advisory,
+            self._severity(advisory),
+            evidence=Evidence(exchange, "a new client", expected, came),
+            remark=trouble,
+        )
+
+    async def _examine_server(self) -> str:
+        """Say what is wrong with the server as a whole, if anything is.
+
+        One that has died gets a moment to be restarted by whatever runs it.
+        """
+        clock = self._stage.clock
+        deadline = clock.seconds() + self._stage.timeout
+        trouble = ""
+        while True:
+            try:
+                if await self._probe():
+                    return trouble
+                self._server_gone = True
+                return _HUNG
+            except Unreachable:
+                trouble = f"{_DIED}, and came back."
+            if clock.seconds() >= deadline:
+                self._server_gone = True
+                return f"{_DIED}."
+            await self._stage.pause(_RETRY_SECONDS)
+
+    async def _probe(self) -> bool:
+        """Whether the server answers at all. One that is just dying gets two tries."""
+        stage = self._stage
+        for _ in range(2):
+            stage.begin()
+            in_order = False
+            try:
+                with suppress(Broken, Inconclusive):
+                    await self._suite.probe(stage)
+                    in_order = await stage.tidy()
+                cut_off = any(peer.ended for peer in stage.peers)
+            finally:
+                stage.end(in_order=in_order)
+            if stage.heard or not cut_off:
+                break
+            await stage.pause(_RETRY_SECONDS)
+        return stage.heard
+
+
+def _result(
+    scenario: Scenario,
+    verdict: Verdict,
+    evidence: Evidence | None = None,
+    remark: str = "",
+) -> Result:
+    return Result(
+        scenario.name, scenario.rule, scenario.advisory, verdict, 0, evidence, remark
+    )

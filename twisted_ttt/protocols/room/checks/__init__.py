@@ -1,0 +1,9 @@
+"""The scenarios of ``ttt check room``."""
+
+from twisted_ttt.protocols.checking.scenario import Suite
+from twisted_ttt.protocols.room.checks import accounts, client, framing, play, rooms
+
+SUITE = Suite(
+    [*accounts.scenarios, *rooms.scenarios, *play.scenarios, *framing.scenarios],
+    client.probe,
+)
