@@ -61,7 +61,7 @@ class _Channel:
 
     def transact(self, work: Callable[[Sql], T], *, write: bool) -> T:
         with _reported(self._engine):
-            sql = self._sql = self._sql or self._engine.connect()
+            sql = self._connection()
             try:
                 self._engine.begin(sql, write=write)
                 result = work(sql)
@@ -70,6 +70,16 @@ class _Channel:
                 self._roll_back(sql)
                 raise
             return result
+
+    def _connection(self) -> Sql:
+        if self._sql is not None:
+            try:
+                self._sql.execute("SELECT 1").fetchall()
+            except self._engine.errors:
+                # The database was restarted while this connection lay idle.
+                self.close()
+        self._sql = self._sql or self._engine.connect()
+        return self._sql
 
     def _roll_back(self, sql: Sql) -> None:
         try:

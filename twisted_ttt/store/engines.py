@@ -1,5 +1,6 @@
 """From the value of ``--database`` to an engine."""
 
+import re
 from pathlib import Path
 
 from twisted_ttt.store.database import Engine
@@ -10,7 +11,26 @@ from twisted_ttt.store.sqlite import IN_MEMORY, Sqlite
 def engine_for(location: str, folder: Path) -> Engine:
     """A relative path is taken from ``folder``."""
     scheme, is_url, rest = location.partition("://")
-    if is_url and scheme != "sqlite":
-        raise StoreError(f"--database takes a path or a sqlite:// URL, not {scheme}://")
+    if is_url and scheme in ("postgresql", "postgres"):
+        return _postgres(location)
+    # A mistyped URL, or libpq's other notation, must not become a file's name.
+    meant_for_postgres = re.search(r"^postgres(ql)?:|\bpassword=", location)
+    if (is_url and scheme != "sqlite") or meant_for_postgres:
+        raise StoreError("--database takes a path or a sqlite:// or postgresql:// URL")
     path = rest.removeprefix("/") if is_url else location
     return Sqlite(path if path == IN_MEMORY else str(folder / Path(path).expanduser()))
+
+
+def missing_extra(feature: str, error: ImportError) -> str:
+    return (
+        f"{feature} needs {error.name or 'a library'}, which is not installed;"
+        " install twisted-ttt with its [cluster] extra"
+    )
+
+
+def _postgres(url: str) -> Engine:
+    try:
+        from twisted_ttt.store.postgres import Postgres
+    except ImportError as error:
+        raise StoreError(missing_extra("PostgreSQL", error)) from None
+    return Postgres(url)

@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import time
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Final
@@ -46,7 +47,7 @@ class Sqlite:
             self._keep_private()
         sql = self._open()
         try:
-            sql.execute("PRAGMA journal_mode = WAL")
+            _use_write_ahead_log(sql)
             # An acknowledged account must outlive a power cut, not only a crash.
             sql.execute("PRAGMA synchronous = FULL")
         except sqlite3.Error:
@@ -73,3 +74,18 @@ class Sqlite:
             os.close(os.open(self.location, os.O_CREAT | os.O_EXCL, 0o600))
         with suppress(PermissionError, FileNotFoundError):
             os.chmod(self.location, 0o600)
+
+
+def _use_write_ahead_log(sql: sqlite3.Connection) -> None:
+    """SQLite does not wait for this lock, which nodes that start together all want."""
+    deadline = time.monotonic() + LOCK_WAIT_SECONDS
+    while True:
+        try:
+            sql.execute("PRAGMA journal_mode = WAL")
+        except sqlite3.OperationalError as error:
+            busy = error.sqlite_errorname.startswith("SQLITE_BUSY")
+            if not busy or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
+        else:
+            return
