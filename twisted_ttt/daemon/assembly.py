@@ -4,13 +4,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from twisted_ttt.cluster.address import RedisAddress
+from twisted_ttt.cluster.node import Node
 from twisted_ttt.daemon.lifecycle import Daemon
 from twisted_ttt.daemon.options import LISTENERS, Options
 from twisted_ttt.net.listening import DatagramListening, Listening, StreamListening
 from twisted_ttt.protocols.description import DatagramListener
 from twisted_ttt.service import GameService
 from twisted_ttt.store.database import Database
-from twisted_ttt.store.engines import engine_for
+from twisted_ttt.store.engines import engine_for, missing_extra
+from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.user_file import UserFile
 from twisted_ttt.store.worker import ThreadWorker
 
@@ -23,6 +26,7 @@ def assemble(reactor: Any, options: Options, folder: Path) -> Daemon:
     if options.config is not None:
         user_file = UserFile(options.config.user_file, hire("user file", 1))
     service = GameService(options.settings, reactor, hire, database, user_file)
+    node = None if options.redis is None else _node(reactor, service, options.redis)
     return Daemon(
         reactor,
         service,
@@ -30,7 +34,18 @@ def assemble(reactor: Any, options: Options, folder: Path) -> Daemon:
             _listening(reactor, service, flag, place, options["interface"])
             for flag, place in options.listeners.items()
         ],
+        node,
     )
+
+
+def _node(reactor: Any, service: GameService, address: RedisAddress) -> Node:
+    if not service.database.engine.shareable:
+        raise StoreError("with --redis, --database must be one that nodes can share")
+    try:
+        from twisted_ttt.cluster.redis import Redis
+    except ImportError as error:
+        raise StoreError(missing_extra("--redis", error)) from None
+    return Node(service, Redis(reactor, address))
 
 
 def _listening(

@@ -2,14 +2,15 @@
 
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Coroutine, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Final, NoReturn
 
 from twisted.application.service import MultiService
-from twisted.internet.defer import CancelledError, Deferred
+from twisted.internet.defer import CancelledError, Deferred, ensureDeferred, succeed
 from twisted.logger import Logger
 
+from twisted_ttt.cluster.node import Node
 from twisted_ttt.net.listening import CannotListen, Listening, raise_file_limit
 from twisted_ttt.service import GameService
 from twisted_ttt.store.errors import StoreError
@@ -39,20 +40,27 @@ class Daemon(MultiService):
     _log = Logger()
 
     def __init__(
-        self, reactor: Any, service: GameService, listeners: Sequence[Listening]
+        self,
+        reactor: Any,
+        service: GameService,
+        listeners: Sequence[Listening],
+        node: Node | None = None,
     ) -> None:
         super().__init__()
         self.service = service
         self.report_failure: Callable[[str], NoReturn] = exit_with
         self._reactor = reactor
         self._listeners = listeners
+        self._node = node
         self._draining: Deferred[None] | None = None
         for child in (service.lag, *listeners):
             child.setServiceParent(self)
 
     def rehearse(self) -> None:
-        """Find a taken port or an unusable database, and leave nothing open."""
+        """Find a taken port or an unusable server, and leave nothing open."""
         self.service.database.check()
+        if self._node is not None:
+            self._node.redis.check()
         with ExitStack() as held:
             for listener in self._listeners:
                 listener.rehearse(held)
@@ -74,28 +82,45 @@ class Daemon(MultiService):
                 "Only {files} files may be open, fewer than --max-connections",
                 files=files,
             )
+        Deferred.fromCoroutine(self._become_ready())
+
+    async def _become_ready(self) -> None:
+        if self._node is not None:
+            await self._node.start()
         self._log.info("Ready")
 
     def stopService(self) -> Deferred[None]:
         return Deferred.fromCoroutine(self._stop())
 
     async def _stop(self) -> None:
-        service = self.service
-        self._draining = service.drain()
+        service, node = self.service, self._node
+        self._draining = Deferred.fromCoroutine(self._drain())
         if not self._draining.called:
             self._log.info(
                 "Waiting up to {seconds:g} s for {games} game(s); signal again to stop",
                 seconds=service.settings.drain_seconds,
-                games=len(service.local_lobby),
+                games=len(service.local_lobby) + (node.games_elsewhere if node else 0),
             )
         with self._hurried_by_signals():
             await self._at_most(service.settings.drain_seconds, self._draining)
             service.abort_games()
+            if node is not None:
+                await self._at_most(FAREWELL_SECONDS, node.abort_games())
             await self._at_most(FAREWELL_SECONDS, service.network.dismiss_all())
+            if node is not None:
+                await self._at_most(FAREWELL_SECONDS, node.leave())
             await super().stopService()
             await service.close()
 
-    async def _at_most(self, seconds: float, waiting: Deferred[None]) -> None:
+    async def _drain(self) -> None:
+        elsewhere = succeed(None) if self._node is None else self._node.drain()
+        await self.service.drain()
+        await elsewhere
+
+    async def _at_most(
+        self, seconds: float, work: Deferred[None] | Coroutine[Any, Any, None]
+    ) -> None:
+        waiting = ensureDeferred(work)
         limit = self._reactor.callLater(seconds, waiting.cancel)
         with suppress(CancelledError):
             await waiting

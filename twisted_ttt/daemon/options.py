@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Final, TypeVar
 from twisted.python import usage
 
 from twisted_ttt import web
+from twisted_ttt.cluster.address import RedisAddress, parse_address
 from twisted_ttt.daemon.config_file import RoomConfig, load_config
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.local_lobby import HouseRules
@@ -15,6 +16,7 @@ from twisted_ttt.protocols.description import DatagramListener, Listener
 from twisted_ttt.protocols.registry import PROTOCOLS
 from twisted_ttt.settings import Settings
 from twisted_ttt.store.errors import StoreError
+from twisted_ttt.store.urls import masked
 
 N = TypeVar("N", int, float)
 
@@ -53,7 +55,19 @@ class Options(usage.Options):
             "The address that port numbers bind; 0.0.0.0 opens them to the network."
             " The room protocol sends passwords in clear.",
         ],
-        ["database", None, "ttt.sqlite3", "The path or URL of the database."],
+        [
+            "database",
+            None,
+            "ttt.sqlite3",
+            "The path of a SQLite file, or a postgresql:// URL.",
+        ],
+        [
+            "redis",
+            None,
+            None,
+            "A redis:// or rediss:// URL. Daemons with the same --redis and --database"
+            " act as one service. [default: off]",
+        ],
         [
             "config",
             None,
@@ -135,6 +149,7 @@ class Options(usage.Options):
 
     settings: Settings
     config: RoomConfig | None
+    redis: RedisAddress | None
     #: A port number or an endpoint description for each listener to open.
     listeners: dict[str, int | str]
 
@@ -143,7 +158,7 @@ class Options(usage.Options):
         try:
             super().parseOptions(options)
         except (usage.UsageError, StoreError) as error:
-            raise SystemExit(f"Error: {error}") from None
+            raise SystemExit(f"Error: {masked(str(error))}") from None
 
     def parseArgs(self, *unexpected: str) -> None:
         if unexpected:
@@ -151,6 +166,7 @@ class Options(usage.Options):
 
     def postOptions(self) -> None:
         self.settings = self._settings()
+        self.redis = self._redis()
         self.config = None if self["config"] is None else load_config(self["config"])
         self.listeners = self._listeners()
 
@@ -180,6 +196,16 @@ class Options(usage.Options):
             log_moves=bool(self["log-moves"]),
             trace=bool(self["trace"]),
         )
+
+    def _redis(self) -> RedisAddress | None:
+        if self["redis"] is None:
+            return None
+        if self["config"] is not None:
+            raise usage.UsageError(
+                "nodes cannot share the user file of --config;"
+                " with --redis, keep the accounts in --database"
+            )
+        return parse_address(self["redis"])
 
     def _listeners(self) -> dict[str, int | str]:
         places = {flag: self._place(each) for flag, each in LISTENERS.items()}

@@ -1,0 +1,184 @@
+"""The part of the lobby that is in Redis. directory.lua is its other half."""
+
+import json
+from collections.abc import Collection
+from hashlib import sha1
+from importlib.resources import files
+from itertools import count
+from typing import Any, Final, NamedTuple
+
+from twisted.internet.interfaces import IDelayedCall, IReactorTime
+from twisted.internet.task import deferLater
+from twisted.logger import Logger
+
+from twisted_ttt.cluster.codec import LOBBY_ERRORS
+from twisted_ttt.cluster.ledger import AFTER_ALL_ROOMS, Ledger, entry, spelled
+from twisted_ttt.cluster.presence import (
+    ANSWER_SECONDS,
+    Presence,
+    in_background,
+)
+from twisted_ttt.game.board import Mark
+from twisted_ttt.game.events import Player
+from twisted_ttt.game.lobby import LobbyError, Unavailable
+from twisted_ttt.game.local_lobby import LocalLobby
+
+SCRIPT: Final = (files(__package__) / "directory.lua").read_text("utf-8")
+_SCRIPT_SHA: Final = sha1(SCRIPT.encode(), usedforsecurity=False).hexdigest()
+
+#: A node that renews nothing for so long loses its tables and names.
+LEASE_SECONDS: Final = 6
+#: How long the news of games against the AI is gathered.
+BATCH_SECONDS: Final = 0.1
+#: When Redis has forgotten every node, they get this long to register again before
+#: anybody believes that a name is free or the queue empty.
+SETTLE_SECONDS: Final = 2
+#: A client can get to another node faster than the news that its game has ended.
+SECOND_LOOK_SECONDS: Final = 0.1
+#: Redis takes no larger index, and no list is longer.
+_LAST_INDEX: Final = 2**31
+
+
+class Place(NamedTuple):
+    table: str
+    node: str
+
+
+class Directory:
+    """Every operation may raise `Unavailable`."""
+
+    _log = Logger()
+
+    def __init__(
+        self, clock: IReactorTime, presence: Presence, lobby: LocalLobby
+    ) -> None:
+        self.ledger = Ledger(lobby, presence.now, self._report_soon)
+        self._clock = clock
+        self._presence = presence
+        self._lobby = lobby
+        self._registrations = count(1)
+        self._token: str | None = None
+        self._next_report: IDelayedCall | None = None
+        self._urgent = False
+
+    async def register(self) -> None:
+        # Nothing is awaited between these, so no other call can come first.
+        in_background(self._presence.call("SCRIPT", "LOAD", SCRIPT))
+        again, self._token = self._token is not None, str(next(self._registrations))
+        reply = await self._call(
+            "register",
+            seconds=LEASE_SECONDS,
+            settle=SETTLE_SECONDS if again else 0,
+            **self.ledger.everything(),
+        )
+        self._give_way(reply["lost"])
+
+    async def beat(self) -> None:
+        await self._ask("beat", seconds=LEASE_SECONDS)
+
+    async def leave(self) -> None:
+        await self._ask("leave")
+
+    async def create(self, name: str, player: Player) -> None:
+        """Claim a room's name. The room must open before anything else is awaited."""
+        await self._claim(
+            "create",
+            entry=entry(name, self._presence.now(), (Mark.X, player)),
+            last_room=AFTER_ALL_ROOMS,
+            max_rooms=min(self._lobby.rules.max_rooms, _LAST_INDEX),
+        )
+        self.ledger.table_claimed(name)
+
+    async def match(
+        self,
+        player: Player,
+        mark: Mark | None,
+        *,
+        unique_name: bool,
+        avoid: Collection[str],
+        otherwise: str,
+    ) -> Place | None:
+        """Be sent to a waiting table, on any node but those to ``avoid``.
+
+        If there is none, the table ``otherwise`` is queued, and must open at once.
+        """
+        now = self._presence.now()
+        reply = await self._claim(
+            "match",
+            player=spelled(player.name),
+            unique=unique_name,
+            seats=[mark] if mark else list(Mark),
+            avoid=dict.fromkeys(avoid, True),
+            promised_until=now + ANSWER_SECONDS,
+            entry=entry(otherwise, now, (mark or Mark.X, player)),
+        )
+        self.ledger.name_claimed(player.name)
+        if reply:
+            return Place(reply["name"], reply["node"])
+        self.ledger.table_claimed(otherwise)
+        return None
+
+    async def locate(self, table: str) -> Place:
+        return Place(table, (await self._ask("locate", name=table))["node"])
+
+    async def names(self, *, with_free_seat: bool, limit: int) -> list[str]:
+        last = min(limit, _LAST_INDEX)
+        reply = await self._ask("names", open=with_free_seat, last=last)
+        return list(reply["names"])[:limit]
+
+    async def page(self, *, offset: int, limit: int) -> tuple[int, list[Place]]:
+        """How many tables there are, and where some of them are."""
+        first, last = min(offset, _LAST_INDEX), min(offset + limit, _LAST_INDEX)
+        reply = await self._ask("page", first=first, last=last)
+        return reply["total"], [Place(*each) for each in reply["page"]][:limit]
+
+    def report(self) -> None:
+        """Send Redis this node's news now, ahead of any later command."""
+        if self._next_report is not None:
+            if self._next_report.active():
+                self._next_report.cancel()
+            self._next_report, self._urgent = None, False
+            news = self.ledger.news()
+            if any(news.values()):
+                in_background(self._update(news))
+
+    def _report_soon(self, urgent: bool) -> None:
+        if self._next_report is None:
+            self._next_report = self._clock.callLater(BATCH_SECONDS, self.report)
+        if urgent and not self._urgent:
+            self._urgent = True
+            self._next_report.reset(0)
+
+    async def _update(self, news: dict[str, list[Any]]) -> None:
+        self._give_way((await self._call("update", **news))["lost"])
+
+    def _give_way(self, names: list[str]) -> None:
+        """These names were given out while we were away. A running game plays on."""
+        for name in names:
+            self._log.warn("Another node now has a table {name!a}", name=name)
+            table = self._lobby.get(name)
+            if table is not None and table.turn is None:
+                table.abort()
+
+    async def _claim(self, operation: str, **arguments: object) -> Any:
+        try:
+            return await self._ask(operation, **arguments)
+        except Unavailable:
+            raise
+        except LobbyError:
+            await deferLater(self._clock, SECOND_LOOK_SECONDS)
+        return await self._ask(operation, **arguments)
+
+    async def _ask(self, operation: str, **arguments: object) -> Any:
+        await self._presence.started()
+        self.report()
+        reply = await self._call(operation, **arguments)
+        if "refusal" in reply:
+            raise LOBBY_ERRORS[reply["refusal"]]
+        return reply
+
+    async def _call(self, operation: str, **arguments: object) -> Any:
+        presence = self._presence
+        caller = {"node": presence.node, "token": self._token, "now": presence.now()}
+        call = json.dumps({"operation": operation, **caller, **arguments})
+        return json.loads(await presence.call("EVALSHA", _SCRIPT_SHA, "0", call))

@@ -1,0 +1,105 @@
+"""All of a node's links to the others."""
+
+import json
+from collections.abc import Callable, Iterator
+from itertools import count
+
+from twisted.internet.interfaces import IDelayedCall, IReactorTime
+from twisted.logger import Logger
+
+from twisted_ttt.cluster.guest import GuestEnd, RemoteSeat
+from twisted_ttt.cluster.host import HostEnd, House
+from twisted_ttt.cluster.link import Letter, LinkEnd
+from twisted_ttt.cluster.presence import BEAT_SECONDS, Presence
+
+
+class Exchange:
+    """A link is opened on demand and dropped when idle, so quiet nodes send nothing."""
+
+    _log = Logger()
+
+    def __init__(
+        self,
+        clock: IReactorTime,
+        presence: Presence,
+        house: House,
+        vacated: Callable[[RemoteSeat], None],
+    ) -> None:
+        self._clock = clock
+        self._presence = presence
+        self._house = house
+        self._vacated = vacated
+        self._numbers = count(1)
+        self._as_guest: dict[int, GuestEnd] = {}
+        self._as_host: dict[tuple[str, int], HostEnd] = {}
+        self._next_beat: IDelayedCall | None = None
+
+    @property
+    def seats(self) -> Iterator[RemoteSeat]:
+        """Where our own players and viewers are, or are about to be."""
+        for link in self._as_guest.values():
+            yield from link.seats.values()
+
+    def link_to(self, node: str) -> GuestEnd:
+        for link in self._as_guest.values():
+            if link.peer == node and not link.broken:
+                return link
+        number = next(self._numbers)
+        link = self._as_guest[number] = GuestEnd(
+            self._clock, self._post, node, self._presence.node, number, self._vacated
+        )
+        self._keep_beating()
+        return link
+
+    def mail_received(self, mail: str) -> None:
+        try:
+            letter = Letter(*json.loads(mail))
+            if link := self._addressee(letter):
+                link.read(letter)
+        except (ValueError, TypeError):
+            self._log.warn("Ignored mail that no node of this version has sent")
+
+    def flush(self) -> None:
+        for link in self._links():
+            link.flush()
+
+    def close(self) -> None:
+        for link in self._links():
+            link.close()
+        if self._next_beat is not None:
+            self._next_beat.cancel()
+            self._next_beat = None
+
+    def _addressee(self, letter: Letter) -> LinkEnd | None:
+        if not letter.to_host:
+            return self._as_guest.get(letter.link)
+        key = (letter.guest, letter.link)
+        # Mail for a link that we have dropped gets no answer, which breaks it there.
+        if key not in self._as_host and letter.first == letter.received == 0:
+            self._as_host[key] = HostEnd(self._clock, self._post, *key, self._house)
+            self._keep_beating()
+        return self._as_host.get(key)
+
+    def _post(self, node: str, letter: Letter) -> None:
+        # Whoever reads of a game's end must find its names free.
+        self._house.directory.report()
+        self._presence.publish(node, json.dumps(letter, separators=(",", ":")))
+
+    def _links(self) -> list[LinkEnd]:
+        return [*self._as_guest.values(), *self._as_host.values()]
+
+    def _keep_beating(self) -> None:
+        if self._next_beat is None:
+            self._next_beat = self._clock.callLater(BEAT_SECONDS, self._beat)
+
+    def _beat(self) -> None:
+        self._next_beat = None
+        for guest in self._as_guest.values():
+            if guest.idle:
+                guest.close()
+        for link in self._links():
+            link.beat()
+        self._as_guest = {k: v for k, v in self._as_guest.items() if not v.broken}
+        self._as_host = {k: v for k, v in self._as_host.items() if not v.broken}
+        if self._as_guest or self._as_host:
+            self._keep_beating()

@@ -1,0 +1,138 @@
+"""An ordered stream of messages between two nodes, over mail that may get lost.
+
+Messages are numbered, and each letter says how many its sender has received. At
+every beat an end sends again all that is unconfirmed. So a message arrives once
+and in its place, or else the link breaks; it is never just skipped.
+"""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, Final, NamedTuple
+
+from twisted.internet.interfaces import IDelayedCall, IReactorTime
+from twisted.logger import Logger
+
+from twisted_ttt.cluster.codec import decode, encode
+from twisted_ttt.cluster.presence import BEAT_SECONDS
+
+#: A sound link has news at each beat, give or take one.
+_DOUBTFUL_SECONDS: Final = 2 * BEAT_SECONDS
+
+
+class Letter(NamedTuple):
+    #: The node whose players and viewers use the link, and its number there.
+    guest: str
+    link: int
+    to_host: bool
+    #: The number of the first of ``messages``.
+    first: int
+    received: int
+    messages: list[Any]
+
+
+Post = Callable[[str, Letter], None]
+
+
+class LinkEnd:
+    """A message is a tuple: the name of an ``on_`` method, and its arguments."""
+
+    is_guest: ClassVar[bool]
+    #: The link breaks when nothing has been confirmed for so long.
+    patience: ClassVar[float]
+
+    _log = Logger()
+
+    def __init__(
+        self, clock: IReactorTime, post: Post, peer: str, guest: str, number: int
+    ) -> None:
+        self.peer = peer
+        self.number = number
+        self.broken = False
+        self._clock = clock
+        self._post = post
+        self._guest = guest
+        self._unconfirmed: list[Any] = []
+        self._confirmed = self._posted = self._received = 0
+        self._confirmed_at = clock.seconds()
+        self._posting: IDelayedCall | None = None
+
+    # For subclasses.
+
+    def cut(self) -> int:
+        """End all that went through this link, and say how many seats that was."""
+        raise NotImplementedError
+
+    def letter_read(self) -> None:
+        """Every message of one letter has been handled."""
+
+    def send(self, *message: object) -> None:
+        """All that is sent in one turn of the reactor arrives together."""
+        if not self.broken:
+            self._unconfirmed.append(encode(message))
+            self._posting = self._posting or self._clock.callLater(0, self.flush)
+
+    @property
+    def doubtful(self) -> bool:
+        return self._clock.seconds() - self._confirmed_at > _DOUBTFUL_SECONDS
+
+    @property
+    def all_confirmed(self) -> bool:
+        return not any(self._unconfirmed)
+
+    # For the node.
+
+    def beat(self) -> None:
+        if self._holds():
+            # An empty message, so that there is always something to confirm.
+            self._unconfirmed.append(None)
+            self._posted = self._confirmed
+            self.flush()
+
+    def flush(self) -> None:
+        self._stop_posting()
+        if messages := self._unconfirmed[self._posted - self._confirmed :]:
+            first, self._posted = self._posted, self._posted + len(messages)
+            heading = (self._guest, self.number, self.is_guest)
+            self._post(self.peer, Letter(*heading, first, self._received, messages))
+
+    def read(self, letter: Letter) -> None:
+        # A node that was frozen finds old mail before its timers fire.
+        if not self._holds():
+            return
+        if self._confirmed < letter.received <= self._posted:
+            del self._unconfirmed[: letter.received - self._confirmed]
+            self._confirmed = letter.received
+            self._confirmed_at = self._clock.seconds()
+        if letter.first > self._received:
+            self._log.info("Mail from node {peer} is missing", peer=self.peer)
+            return
+        try:
+            for message in letter.messages[self._received - letter.first :]:
+                self._received += 1
+                if message is not None and not self.broken:
+                    name, *arguments = decode(message)
+                    getattr(self, f"on_{name}")(*arguments)
+        except Exception:
+            self._log.failure("Failed on mail from node {peer}", peer=self.peer)
+            self.close()
+        self.letter_read()
+
+    def close(self) -> int:
+        self.broken = True
+        self._stop_posting()
+        self._unconfirmed.clear()
+        return self.cut()
+
+    def _holds(self) -> bool:
+        overdue = self._clock.seconds() - self._confirmed_at > self.patience
+        if overdue and not self.broken and (seats := self.close()):
+            self._log.warn(
+                "Lost touch with node {peer}, and with it {seats} seat(s)",
+                peer=self.peer,
+                seats=seats,
+            )
+        return not self.broken
+
+    def _stop_posting(self) -> None:
+        posting, self._posting = self._posting, None
+        if posting is not None and posting.active():
+            posting.cancel()

@@ -1,0 +1,93 @@
+"""One daemon's part in a cluster."""
+
+import secrets
+from contextlib import suppress
+from typing import Final
+
+from twisted.internet.defer import Deferred, succeed
+
+from twisted_ttt.cluster.directory import Directory
+from twisted_ttt.cluster.exchange import Exchange
+from twisted_ttt.cluster.guest import RemoteSeat
+from twisted_ttt.cluster.host import House
+from twisted_ttt.cluster.lobby import ClusterLobby
+from twisted_ttt.cluster.presence import Presence, Server
+from twisted_ttt.game.lobby import Unavailable
+from twisted_ttt.service import GameService
+
+#: All of one length, so that no node's table names begin like another's.
+_TABLE_PREFIXES: Final = range(100_000, 1_000_000)
+
+
+class Node:
+    """Making one gives the service a lobby that spans the cluster. It opens nothing."""
+
+    def __init__(self, service: GameService, redis: Server) -> None:
+        self.redis = redis
+        self._clock, local = service.clock, service.local_lobby
+        prefix = secrets.choice(_TABLE_PREFIXES)
+        local.prefix = f"#{prefix}"
+        self.name = f"{prefix}-{secrets.token_hex(4)}"
+        self._presence = Presence(self._clock, self.name, redis)
+        self._directory = Directory(self._clock, self._presence, local)
+        house = House(local, self._directory, self._presence.now)
+        self._exchange = Exchange(self._clock, self._presence, house, self._vacated)
+        self._lobby = ClusterLobby(
+            local, self._presence, self._directory, self._exchange
+        )
+        self._drained: Deferred[None] | None = None
+        local.observers.append(self._directory.ledger)
+        service.lobby = self._lobby
+
+    @property
+    def games_elsewhere(self) -> int:
+        """How many of our players are at other nodes' tables."""
+        return len(self._players_elsewhere())
+
+    async def start(self) -> None:
+        """Return once the first attempt to join has worked or failed."""
+        self._presence.start(self._directory, self._exchange.mail_received)
+        await self._presence.started()
+
+    def drain(self) -> Deferred[None]:
+        """Begin no more games, and fire when those elsewhere have ended."""
+        self._lobby.closed = True
+        if not self.games_elsewhere:
+            return succeed(None)
+        self._drained = Deferred(lambda _: setattr(self, "_drained", None))
+        return self._drained
+
+    async def abort_games(self) -> None:
+        """Have the other nodes end our players' games. If cancelled, do it for them."""
+        for seat in self._players_elsewhere():
+            seat.withdraw()
+        try:
+            await self.drain()
+        finally:
+            for seat in self._players_elsewhere():
+                seat.cut()
+
+    async def leave(self) -> None:
+        """Send the last mail, and strike this node from the directory."""
+        self._exchange.flush()
+        self._exchange.close()
+        try:
+            with suppress(Unavailable):
+                await self._directory.leave()
+        finally:
+            self._presence.stop()
+
+    def _players_elsewhere(self) -> list[RemoteSeat]:
+        return [seat for seat in self._exchange.seats if seat.player is not None]
+
+    def _vacated(self, seat: RemoteSeat) -> None:
+        if seat.player is not None:
+            self._directory.ledger.release(seat.player.name)
+            if self._drained is not None:
+                # A turn later, so that the player hears the result first.
+                self._clock.callLater(0, self._finish_draining)
+
+    def _finish_draining(self) -> None:
+        if self._drained is not None and not self.games_elsewhere:
+            drained, self._drained = self._drained, None
+            drained.callback(None)
