@@ -4,10 +4,11 @@ Each protocol's folder has a ``client`` module whose ``CLIENT`` is a `Client`.
 Text in events and in ``names`` is the server's own, control characters and all.
 """
 
+import socket
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Final
 
 from OpenSSL import SSL
 from service_identity import VerificationError
@@ -18,6 +19,7 @@ from twisted.internet.endpoints import (
     connectProtocol,
     wrapClientTLS,
 )
+from twisted.internet.error import ConnectionDone
 from twisted.internet.interfaces import (
     IOpenSSLClientConnectionCreator,
     IReactorTime,
@@ -37,6 +39,18 @@ from twisted_ttt.protocols.client_events import (
 )
 
 Tls = IOpenSSLClientConnectionCreator | None
+
+#: A server that falls off the network is noticed in a minute, not in hours.
+_LIVENESS: Final = [
+    (getattr(socket, name), value)
+    for name, value in (
+        ("TCP_KEEPIDLE", 30),
+        ("TCP_KEEPINTVL", 10),
+        ("TCP_KEEPCNT", 3),
+        ("TCP_USER_TIMEOUT", 60_000),
+    )
+    if hasattr(socket, name)
+]
 
 
 class Notation(Enum):
@@ -91,6 +105,8 @@ class Client:
         self.playing = False
         self.may_move = False
         self.draw_offered_by: Mark | None = None
+        #: Some servers act on a resignation only when our turn comes.
+        self.resigning = False
         self.closed = False
 
     @property
@@ -148,12 +164,14 @@ class Client:
         self.board = board
 
     def ask_for_move(self) -> None:
-        if self.playing and not self.may_move and not self.board.finished:
+        if self.playing and not (
+            self.may_move or self.resigning or self.board.finished
+        ):
             self.may_move = True
             self.report(YourTurn())
 
     def end(self, ended: Ended) -> None:
-        self.playing = self.may_move = False
+        self.playing = self.may_move = self.resigning = False
         self.draw_offered_by = None
         self.report(ended)
 
@@ -180,6 +198,11 @@ class StreamClient(Client, Protocol):
     def connectionMade(self) -> None:
         if ITCPTransport.providedBy(self.transport):
             self.transport.setTcpNoDelay(True)
+            self.transport.setTcpKeepAlive(True)
+            # Not getHandle(), which under TLS is not the socket.
+            if (handle := getattr(self.transport, "socket", None)) is not None:
+                for option, value in _LIVENESS:
+                    handle.setsockopt(socket.IPPROTO_TCP, option, value)
 
     def send(self, data: bytes) -> None:
         assert self.transport is not None
@@ -210,4 +233,6 @@ def _why_lost(error: BaseException | None) -> str:
         if "certificate verify failed" in str(error):
             return "the server's certificate is not trusted"
         return "the TLS handshake failed; does that port speak TLS?"
-    return "the server closed the connection"
+    if isinstance(error, ConnectionDone):
+        return "the server closed the connection"
+    return "the connection to the server was lost"

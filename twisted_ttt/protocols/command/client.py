@@ -46,7 +46,9 @@ class CommandClient(StreamClient):
         self.send(wire.encode_move(square))
 
     def resign(self) -> None:
-        self.send(wire.QUIT)
+        # Sent hard on a move, the word would be read as part of it.
+        if self.may_move:
+            self.send(wire.QUIT)
         super().resign()
 
     def dataReceived(self, data: bytes) -> None:

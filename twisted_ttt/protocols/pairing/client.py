@@ -43,7 +43,7 @@ class PairingClient(StreamClient, BarReceiver):
         self.send(wire.encode("MOVE", self.mark, wire.POSITIONS[square]))
 
     def resign(self) -> None:
-        self.may_move = False
+        self.may_move, self.resigning = False, True
         self.send(wire.encode("RSGN"))
 
     def offer_draw(self) -> None:
@@ -112,6 +112,8 @@ class PairingClient(StreamClient, BarReceiver):
             self._unanswered_move = None
         elif self.draw_offered_by is self.mark:
             self.draw_offered_by = None
+        else:
+            self.resigning = False
         self.report(Refused(reason))
         self._offer_turn()
 

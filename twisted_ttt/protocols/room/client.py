@@ -72,7 +72,7 @@ class RoomClient(StreamClient):
         self._send("PLACE", *column_and_row(square))
 
     def resign(self) -> None:
-        self.may_move = False
+        self.may_move, self.resigning = False, self.playing
         self._send("FORFEIT")
         if not self.playing:
             # A waiting room closes without a reply.
@@ -143,6 +143,7 @@ class RoomClient(StreamClient):
                 self.cannot_read(message)
             case _:
                 # ERROR, or prose: some servers explain themselves outside the protocol.
+                self.resigning = False
                 self.report(Refused(":".join((verb, *fields)).removeprefix("ERROR:")))
                 self._offer_turn()
 
@@ -157,7 +158,7 @@ class RoomClient(StreamClient):
             self.room, self.board, self.names = fields[0], EMPTY, {}
             self.watching = verb == "JOIN" and fields[1].upper() == "VIEWER"
             self.mark = Mark.X if verb == "CREATE" else None
-            self.playing = self.may_move = False
+            self.playing = self.may_move = self.resigning = False
             self.joined_late = None
         deferred.callback(answer)
         if answer.done and verb == "CREATE" and not self.closed:
