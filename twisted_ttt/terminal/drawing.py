@@ -27,16 +27,20 @@ def draw(
     yield [rule(_TOP)]
     for row, label in enumerate(labels):
         line = [(Style.PLAIN, f"  {label} "), rule("│")]
-        for square in range(row * 3, row * 3 + 3):
-            line += [_cell(board, square, coordinates), rule("│")]
+        squares = range(row * 3, row * 3 + 3)
+        for square in squares:
+            line += [_cell(board, square), rule("│")]
+        if coordinates.numbered:
+            # Beside the board, since a 0 on it would pass for an O.
+            line.append((Style.PLAIN, "     " + " ".join(map(str, squares))))
         yield line
         yield [rule(_BELOW_ROW[row])]
 
 
-def _cell(board: Board, square: int, coordinates: Coordinates) -> Fragment:
+def _cell(board: Board, square: int) -> Fragment:
     cell = board.cells[square]
     if cell == FREE:
-        return Style.FAINT, f" {square} " if coordinates.numbered else "   "
+        return Style.PLAIN, "   "
     if square in (board.line or ()):
         # Brackets, so that the line shows without colour too.
         return Style.WINNING, f"[{cell}]"

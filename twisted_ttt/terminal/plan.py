@@ -24,13 +24,15 @@ class Plan:
     bot: Level | None = None
 
     @property
-    def opposing_bot(self) -> str:
-        """The command for a bot that would come to play us."""
+    def opposing_bot(self) -> str | None:
+        """The command for a bot that would come to play us, if we can tell."""
         port = self.port
         ports = [each.port for each in self.protocol.listeners if each.port]
         if port in ports:
             # Where each seat has its own port, the bot needs the other one.
             port = ports[ports.index(port) - 1]
+        elif len(ports) > 1:
+            return None
         words = ["ttt", self.protocol.name]
         if (self.host, port) != (DEFAULT_HOST, self.protocol.default_port):
             words += [self.host, str(port)]

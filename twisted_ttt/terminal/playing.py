@@ -175,7 +175,8 @@ class Playing(Conversation):
             await self.until(ready)
 
     def _suggest_a_bot(self) -> None:
-        if self.seated and not self.client.playing and not self.client.closed:
+        waiting = self.seated and not self.client.playing and not self.client.closed
+        if waiting and self.plan.opposing_bot:
             tip = f"To play a bot, run this elsewhere: {self.plan.opposing_bot}"
             self.console.say((Style.FAINT, tip))
 

@@ -97,11 +97,15 @@ class Screen(Console, Processor):
         self._question, self._secret = None, False
 
     async def close(self) -> None:
-        if self._running is not None:
+        if self._running is None:
+            return
+        if self._editor.is_running and not self._editor.is_done:
+            self._editor.exit()
+        else:
             self._running.cancel()
-            closed: Deferred[object] = Deferred()
-            self._running.add_done_callback(closed.callback)
-            await closed
+        closed: Deferred[object] = Deferred()
+        self._running.add_done_callback(closed.callback)
+        await closed
 
     def write(self, stream: TextIO, fragments: Sequence[Fragment]) -> None:
         if not stream.isatty():
