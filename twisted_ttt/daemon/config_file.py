@@ -17,7 +17,8 @@ class RoomConfig:
 
 def load_config(location: str) -> RoomConfig:
     """Read the file and check its user database, or raise `StoreError`."""
-    path = Path(os.path.expanduser(location))
+    # Not a Path, which would tidy the name that an error must repeat.
+    path = os.path.expanduser(location)
     config = read_json(path)
     if not isinstance(config, dict):
         raise StoreError(
@@ -29,7 +30,7 @@ def load_config(location: str) -> RoomConfig:
     user_file = _user_file(config["userDatabase"], path)
     read_accounts(user_file)
     # twistd may change folder before the file is next read.
-    return RoomConfig(port, user_file.absolute())
+    return RoomConfig(port, Path(user_file).absolute())
 
 
 def _port(value: object) -> int:
@@ -46,13 +47,13 @@ def _port(value: object) -> int:
     return value
 
 
-def _user_file(value: object, config: Path) -> Path:
+def _user_file(value: object, config: str) -> str:
     if not isinstance(value, str) or not value.strip() or not value.isprintable():
         raise StoreError(
             f"{config} is not in a valid JSON format.\n"
             f"userDatabase must be the path of a file, not {value!a}."
         )
     # Other servers start from the current folder, so that comes first.
-    exact, trimmed = (Path(os.path.expanduser(v)) for v in (value, value.strip()))
-    choices = (exact, trimmed, config.parent / trimmed)
+    exact, trimmed = (os.path.expanduser(v) for v in (value, value.strip()))
+    choices = (exact, trimmed, os.path.join(os.path.dirname(config), trimmed))
     return next(filter(os.path.exists, choices), trimmed)

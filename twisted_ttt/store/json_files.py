@@ -8,14 +8,22 @@ import os
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from typing import Final
 
 from twisted_ttt.store.errors import StoreError
 
+#: What people write that JSON does not allow, by how it starts.
+_SLIPS: Final = {
+    ("//", "/*", "#"): "JSON allows no comments",
+    ("```",): "Take out the Markdown fence, ```",
+    ("'", "\u2018", "\u201c", "\u201d"): 'JSON takes only straight double quotes, "',
+}
 
-def read_json(path: Path, *, if_blank: object = None) -> object:
+
+def read_json(path: Path | str, *, if_blank: object = None) -> object:
     """Read UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     try:
-        data = path.read_bytes()
+        data = Path(path).read_bytes()
     except (FileNotFoundError, NotADirectoryError):
         raise StoreError(f"{path} doesn't exist.") from None
     except OSError as error:
@@ -29,10 +37,26 @@ def read_json(path: Path, *, if_blank: object = None) -> object:
         line = data.count(b"\n", 0, error.start) + 1
         cause = f"Line {line} is not {error.encoding.upper()}. Save the file as UTF-8."
     except json.JSONDecodeError as error:
-        cause = f"Line {error.lineno}, column {error.colno}: {error.msg}."
+        cause = _explain(error)
     except (ValueError, RecursionError) as error:
         cause = str(error)
     raise StoreError(f"{path} is not in a valid JSON format.\n{cause}")
+
+
+def _explain(error: json.JSONDecodeError) -> str:
+    if not error.doc.strip():
+        return "The file is empty."
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if before.endswith(",") and rest.startswith(("]", "}")):
+        cause = "JSON allows no comma after the last item"
+    elif not rest.strip():
+        cause = "The file ends before its last bracket"
+    elif "escape" in error.msg:
+        cause = "A backslash must be written twice"
+    else:
+        slips = (text for starts, text in _SLIPS.items() if rest.startswith(starts))
+        cause = next(slips, error.msg.removesuffix(" at"))
+    return f"Line {error.lineno}, column {error.colno}: {cause}."
 
 
 def _without_conflicts(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -15,7 +15,7 @@ from twisted_ttt.store.worker import Worker
 T = TypeVar("T")
 
 
-def read_accounts(path: Path) -> dict[str, Account]:
+def read_accounts(path: Path | str) -> dict[str, Account]:
     records = read_json(path, if_blank=[])
     if not isinstance(records, list):
         raise StoreError(f"{path} is not a JSON array.")
@@ -27,8 +27,12 @@ def read_accounts(path: Path) -> dict[str, Account]:
                 if accounts.setdefault(name, account) == account:
                     continue
                 fault = f"is a second, different record for {name!r}"
+            case {"username": str(name)}:
+                fault = f'({name!r}) needs a "password" that is a string'
+            case {}:
+                fault = 'needs a "username" that is a string'
             case _:
-                fault = 'needs a "username" and a "password", both strings'
+                fault = "is not an object"
         raise StoreError(
             f"{path} contains invalid user record formats.\nRecord {number} {fault}."
         )
