@@ -52,6 +52,7 @@ class LinkEnd:
         self._guest = guest
         self._unconfirmed: list[Any] = []
         self._confirmed = self._posted = self._received = 0
+        self._last_gap: int | None = None
         self._confirmed_at = clock.seconds()
         self._posting: IDelayedCall | None = None
 
@@ -103,7 +104,9 @@ class LinkEnd:
             self._confirmed = letter.received
             self._confirmed_at = self._clock.seconds()
         if letter.first > self._received:
-            self._log.info("Mail from node {peer} is missing", peer=self.peer)
+            if self._last_gap != self._received:
+                self._last_gap = self._received
+                self._log.info("Mail from node {peer} was lost", peer=self.peer)
             return
         try:
             for message in letter.messages[self._received - letter.first :]:
