@@ -16,6 +16,7 @@ class Tool(NamedTuple):
 
 
 TOOLS: Final = {
+    "check": Tool("twisted_ttt.check.command", "test a server or a client of your own"),
     "users": Tool("twisted_ttt.daemon.users", "list, move and change accounts"),
 }
 
