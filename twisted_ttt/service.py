@@ -17,6 +17,7 @@ from twisted_ttt.settings import Settings
 from twisted_ttt.store.accounts import AccountStore, SqlAccounts
 from twisted_ttt.store.database import Database
 from twisted_ttt.store.history import History
+from twisted_ttt.store.logins import Logins
 from twisted_ttt.store.passwords import PasswordQueue
 from twisted_ttt.store.worker import Hire
 from twisted_ttt.vitals import ReactorLag, Tally
@@ -44,13 +45,15 @@ class GameService(TableObserver):
             trace=settings.trace,
             log_connections=settings.log_moves,
         )
+        account_store = account_store or SqlAccounts(database)
         self.accounts = Accounts(
-            account_store or SqlAccounts(database),
+            account_store,
             PasswordQueue(hire, settings.limits.password_queue),
             clock,
             settings.limits,
             settings.bcrypt_cost,
         )
+        self.logins = Logins(database, account_store, clock)
         self.history = History(database, clock, settings.keep_games)
         self.tally = Tally()
         self.lag = ReactorLag(clock)

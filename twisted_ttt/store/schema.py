@@ -64,6 +64,7 @@ MIGRATIONS: Final[tuple[tuple[str, ...], ...]] = (
         CREATE TABLE logins (
             token_hash TEXT NOT NULL PRIMARY KEY,
             name TEXT NOT NULL,
+            password_mark TEXT NOT NULL,
             expires_at DOUBLE PRECISION NOT NULL
         )
         """,
