@@ -1,0 +1,59 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.sockets import PATIENCE
+from tests.web.support import WebWorld
+
+
+@pytest.fixture
+def world():
+    return WebWorld()
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    # Not for the session: Playwright's event loop would get in other tests' way.
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("no chromium on PATH")
+    expect.set_options(timeout=PATIENCE * 1000)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def daemon(twistd):
+    return twistd("--ai-seed=1")
+
+
+@pytest.fixture
+def visit(chromium, daemon):
+    """Opens the page in a fresh profile.
+
+    A script error, a pop-up, a breach of the page's policy or a request to any
+    other address fails the test.
+    """
+    home = f"http://127.0.0.1:{daemon.ports['web']}/"
+    contexts, faults = [], []
+
+    def open_page(path="", prepare=lambda page: None, **options):
+        contexts.append(context := chromium.new_context(base_url=home, **options))
+        page = context.new_page()
+        page.set_default_timeout(PATIENCE * 1000)
+        page.on("pageerror", faults.append)
+        page.on("dialog", lambda dialog: (faults.append(dialog), dialog.dismiss()))
+        page.on("console", lambda it: "Policy" in it.text and faults.append(it.text))
+        page.on("request", lambda it: it.url.startswith(home) or faults.append(it.url))
+        prepare(page)
+        page.goto(f"/#/{path}")
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []

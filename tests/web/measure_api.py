@@ -1,0 +1,70 @@
+"""Times the API over a million stored games: ``python -m tests.web.measure_api``."""
+
+import statistics
+import tempfile
+import time
+from pathlib import Path
+from random import Random
+
+from tests.support.memory import InlineWorker, result_of
+from tests.support.process import Twistd
+from tests.web.support import read_response, request
+from twisted_ttt.store.database import Database
+from twisted_ttt.store.games import Batch, Game
+from twisted_ttt.store.sqlite import Sqlite
+
+GAMES, BATCH, ACCOUNTS, REQUESTS = 1_000_000, 10_000, 10_000, 200
+ROUTES = [
+    "games",
+    "games?limit=100",
+    "games?before=100",
+    "games?player=user1",
+    "games/500000",
+    "players/user1",
+    "leaderboard",
+    "leaderboard?offset=9980",
+]
+
+
+def fill(path):
+    random = Random(1)
+
+    def game():
+        kind = random.choice(["account", "guest"])
+        x, o = (f"user{number}" for number in random.sample(range(ACCOUNTS), 2))
+        players = (x, "room", kind, o, "room", kind)
+        return Game("#1", *players, "X", "03142", "line", "X", 1.8e9, 1.8e9 + 5)
+
+    database = Database(Sqlite(str(path)), InlineWorker)
+    database.open()
+    for number in range(GAMES // BATCH):
+        batch = Batch("writer", number, [game() for _ in range(BATCH)], GAMES)
+        result_of(database.write(batch.write))
+    database.close()
+    print(f"{GAMES} games in {path.stat().st_size / 1e6:.0f} MB")
+
+
+def milliseconds(peer, route):
+    began = time.perf_counter()
+    peer.send(request(f"/api/{route}"))
+    assert read_response(peer).status == 200
+    return (time.perf_counter() - began) * 1000
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        fill(Path(folder) / "ttt.sqlite3")
+        daemon = Twistd(folder)
+        try:
+            daemon.wait_until_ready()
+            for route in ROUTES:
+                peer = daemon.connect("web")
+                times = [milliseconds(peer, route) for _ in range(REQUESTS)]
+                median, worst = statistics.median(times), max(times)
+                print(f"{route:26} median {median:5.1f} ms, worst {worst:5.1f} ms")
+        finally:
+            daemon.close()
+
+
+if __name__ == "__main__":
+    main()

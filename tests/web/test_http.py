@@ -1,0 +1,230 @@
+"""The web port as a server of HTTP, and its limits."""
+
+import re
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.web.support import HANDSHAKE, WebWorld, get, read_response, request
+from twisted_ttt import web
+from twisted_ttt.net.limits import Limits, Rate
+
+STATIC = Path(web.__file__).parent / "static"
+FAR = "192.0.2.1"
+
+
+def test_the_page_is_served_under_a_strict_policy(world):
+    page = get(world, "/")
+    assert (page.status, page.body) == (200, (STATIC / "index.html").read_bytes())
+    assert page.headers["content-type"] == "text/html; charset=utf-8"
+    policy = page.headers["content-security-policy"]
+    assert policy.startswith("default-src 'none'; script-src 'self';")
+    assert "unsafe" not in policy
+
+
+@pytest.mark.parametrize("file", sorted(STATIC.iterdir()), ids=lambda file: file.name)
+def test_every_static_file_is_served_and_can_be_cached(world, file):
+    first = get(world, f"/static/{file.name}")
+    assert first.body == file.read_bytes()
+    again = get(world, f"/static/{file.name}", {"If-None-Match": first.headers["etag"]})
+    assert (again.status, again.body) == (304, b"")
+
+
+@pytest.mark.parametrize(
+    "path",
+    ["/nope", "/static", "/static/", "/static/../site.py", "/static/main.js/x", "/%ff"],
+)
+def test_other_paths_are_not_found(world, path):
+    assert get(world, path).error == (404, "not_found")
+
+
+@pytest.mark.parametrize("path", ["/", "/api/games", "/healthz", "/nope"])
+def test_head_is_get_less_the_body(world, log, path):
+    peer = world.connect("web")
+    peer.send(request(path, "HEAD"))
+    head, whole = read_response(peer, body=False), get(world, path)
+    assert (head.status, peer.read(), log.lines) == (whole.status, b"", [])
+    assert int(head.headers["content-length"]) == len(whole.body) > 0
+
+
+def test_pipelined_requests_are_answered_in_order(world):
+    database = world.workers["database writes"]
+    database.held = True
+    peer = world.connect("web")
+    for byte in request("/api/games") + b"\r\n" + request("/healthz"):
+        peer.send(bytes([byte]))
+    assert peer.read() == b""
+    database.release()
+    assert read_response(peer).json["games"] == []
+    assert read_response(peer).body == b"ok\n"
+    assert not peer.closed
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        b"GET /healthz HTTP/1.0\r\n\r\n",
+        request("/healthz", headers={"Connection": "close"}),
+    ],
+)
+def test_a_last_request_closes(world, last):
+    peer = world.connect("web")
+    peer.send(last + request("/"))
+    assert read_response(peer).body == b"ok\n"
+    peer.expect_closed()
+    world.assert_nothing_left()
+
+
+BAD = {
+    "not HTTP": (b"PLAY|4|ann|\r\n\r\n", 400, "bad_request"),
+    "bare LF": (b"GET / HTTP/1.1\n\n", 400, "bad_request"),
+    "version": (b"GET / HTTP/7.0\r\n\r\n", 400, "bad_request"),
+    "header": (b"GET / HTTP/1.1\r\nno colon\r\nA: b\r\n\r\n", 400, "bad_request"),
+    "method": (request("/api/games", "DELETE"), 405, "bad_method"),
+    "body": (request("/", headers={"Content-Length": "9" * 5000}), 413, "has_body"),
+    "folded": (request("/", headers={"Content-Length": "0\r\n 5"}), 413, "has_body"),
+    "chunks": (request("/", headers={"Transfer-Encoding": "chunked"}), 413, "has_body"),
+    "huge": (request("/" + "a" * 17_000), 431, "message_too_long"),
+    "no upgrade": (request("/ws"), 426, "not_websocket"),
+}
+
+
+@pytest.mark.parametrize(("data", "status", "code"), BAD.values(), ids=list(BAD))
+def test_a_bad_request_gets_json_and_a_close(world, log, data, status, code):
+    peer = world.connect("web")
+    peer.send(data)
+    assert read_response(peer).error == (status, code)
+    peer.expect_closed()
+    assert (world.refusals(), log.lines) == ({code: 1}, [])
+    world.assert_nothing_left()
+
+
+def test_an_empty_body_is_no_body(world):
+    assert get(world, "/healthz", {"Content-Length": "0"}).status == 200
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from(["/ws", "/api/games?limit=5&player=a", "/static/main.js", "*"]),
+    st.lists(
+        st.tuples(
+            st.integers(0, 260),
+            st.integers(0, 8),
+            st.binary(max_size=4) | st.sampled_from([b"\r\n", b"\r\n ", b"%", b"xn--"]),
+        ),
+        max_size=3,
+    ),
+)
+def test_a_damaged_request_is_answered_and_is_no_error_of_ours(path, edits):
+    world = WebWorld()
+    headers = {**HANDSHAKE, "Origin": "http://ttt.test:7080", "Content-Length": "0"}
+    data = request(path, headers=headers)
+    for start, length, insert in edits:
+        data = data[:start] + insert + data[start + length :]
+    peer = world.connect("web")
+    peer.send(data + b"\r\n\r\n")
+    assert re.match(rb"HTTP/1\.[01] [1-4]\d\d ", peer.read())
+    peer.close()
+    world.assert_nothing_left()
+
+
+def test_a_fault_of_ours_shows_no_traceback(world, log):
+    world.service.lobby = None
+    response = get(world, "/api/tables")
+    assert response.status == 500
+    assert response.json == {
+        "error": {"code": "internal_error", "message": "the server made an error"}
+    }
+    assert len(log.take_errors()) == 1
+
+
+def test_a_trickle_does_not_extend_a_requests_time(world):
+    peer = world.connect("web")
+    for byte in request("/")[:29]:
+        peer.send(bytes([byte]))
+        world.advance(1)
+    assert not peer.closed
+    world.advance(1)
+    assert read_response(peer).error == (408, "unfinished_frame")
+    peer.expect_closed()
+
+
+def test_an_idle_connection_is_closed_in_silence(world):
+    peer = world.connect("web")
+    world.advance(29)
+    peer.send(request("/healthz"))
+    read_response(peer)
+    world.advance(29)
+    assert not peer.closed
+    world.advance(1)
+    peer.expect_closed()
+    world.assert_nothing_left()
+
+
+def test_connections_count_with_those_of_other_ports():
+    world = WebWorld(limits=Limits(connections=2, per_address=1))
+    world.connect("pairing", FAR)
+    assert read_response(world.connect("web", FAR)).error == (429, "address_full")
+    world.connect("web")
+    assert world.service.network.gate.by_protocol["web"] == 1
+    assert read_response(world.connect("web")).error == (503, "server_full")
+
+
+def test_a_flood_of_requests_is_slowed_and_all_answered():
+    world = WebWorld(limits=Limits(messages=Rate(burst=10, per_second=10)))
+    peer = world.connect("web")
+    peer.send(request("/healthz") * 100)
+    early = peer.read().count(b"200 OK")
+    assert early < 20
+    assert not peer.transport.reading
+    world.advance(11)
+    assert early + peer.read().count(b"200 OK") == 100
+
+
+def test_a_client_that_never_reads_is_dropped(world):
+    peer = world.connect("web")
+    peer.transport.stalled = True
+    peer.send(request("/static/view-table.js") * 100)
+    assert peer.transport.aborted
+    assert world.refusals()["unread_output"] == 1
+
+
+def test_leaving_before_the_answer_is_no_error(world):
+    database = world.workers["database writes"]
+    database.held = True
+    peer = world.connect("web")
+    peer.send(request("/api/games"))
+    peer.close()
+    database.release()
+    assert peer.read() == b""
+    world.assert_nothing_left()
+
+
+def test_health_and_metrics_answer_while_draining(world):
+    world.service.drain()
+    assert get(world, "/healthz")[::2] == (503, b"draining\n")
+    assert get(world, "/metrics").status == 200
+
+
+def test_the_trace_shows_request_lines_and_no_headers(log):
+    get(WebWorld(trace=True), "/a\x1b[2J\nforged", {"Cookie": "hunter2"})
+    assert [line.split(" ", 2)[2] for line in log.lines] == [
+        "connected",
+        r"-> 'GET /a\x1b[2J'",
+        "refused: that is not an HTTP/1 request",
+        "<- 'HTTP/1.1 400 Bad Request'",
+        "disconnected",
+    ]
+
+
+def test_limits_count_the_peer_behind_a_proxy(twistd):
+    daemon = twistd("--web=haproxy:tcp:0:interface=127.0.0.1", "--max-per-address=1")
+    statuses = []
+    for source in (FAR, "192.0.2.2", FAR):
+        peer = daemon.connect("web")
+        header = f"PROXY TCP4 {source} 127.0.0.1 1000 80\r\n".encode()
+        peer.send(header + request("/healthz"))
+        statuses.append(read_response(peer).status)
+    assert statuses == [200, 200, 429]

@@ -1,0 +1,158 @@
+"""``/api``: tables, games, records and the leaderboard, read-only."""
+
+from collections.abc import Callable
+from http import HTTPStatus
+from typing import Final, TypeVar
+
+from twisted.internet.defer import Deferred
+from twisted.web.resource import Resource
+from twisted.web.server import NOT_DONE_YET
+
+from twisted_ttt.game.lobby import Unavailable
+from twisted_ttt.service import GameService
+from twisted_ttt.store import games, records
+from twisted_ttt.store.database import Sql
+from twisted_ttt.store.errors import StoreError
+from twisted_ttt.store.history import storable
+from twisted_ttt.web import documents
+from twisted_ttt.web.documents import Document
+from twisted_ttt.web.http import Request
+from twisted_ttt.web.problems import Problem, not_found
+
+T = TypeVar("T")
+
+DEFAULT_LIMIT: Final = 20
+MAX_LIMIT: Final = 100
+#: Logins share the reading thread, and must not queue behind a flood of these.
+MAX_WAITING_READS: Final = 128
+
+_MAX_DIGITS: Final = 18
+
+
+class Api(Resource):
+    isLeaf = True
+
+    def __init__(self, service: GameService) -> None:
+        super().__init__()
+        self._service = service
+        self._waiting_reads = 0
+
+    def render_GET(self, request: Request) -> object:
+        answer = Deferred.fromCoroutine(self._route(request))
+        answer.addCallbacks(request.send_json, request.processingFailed)
+        return NOT_DONE_YET
+
+    async def _route(self, request: Request) -> Document:
+        query = _Query(request.args or {})
+        match [_text(part) for part in request.postpath or ()]:
+            case ["tables"]:
+                return await self._tables(query.offset, query.limit)
+            case ["games"]:
+                before, player = query.number("before"), query.text("player")
+                return await self._games(before, player, query.limit)
+            case ["games", number] if _is_number(number):
+                return await self._game(int(number))
+            case ["players", name]:
+                return await self._player(name)
+            case ["leaderboard"]:
+                return await self._leaderboard(query.offset, query.limit)
+        raise not_found()
+
+    async def _tables(self, offset: int, limit: int) -> Document:
+        try:
+            total, tables = await self._service.lobby.tables(offset=offset, limit=limit)
+        except Unavailable as error:
+            raise _unavailable(str(error)) from None
+        return {"total": total, "tables": [documents.table(each) for each in tables]}
+
+    async def _games(
+        self, before: int | None, player: str | None, limit: int
+    ) -> Document:
+        found = await self._read(
+            lambda sql: games.newest(
+                sql, limit=limit + 1, before=before, account=player
+            )
+        )
+        return {
+            "games": [documents.game(each) for each in found[:limit]],
+            "next_before": found[limit - 1].id if len(found) > limit else None,
+        }
+
+    async def _game(self, game_id: int) -> Document:
+        stored = await self._read(lambda sql: games.find(sql, game_id))
+        if stored is None:
+            raise not_found("no such game is stored")
+        return documents.game(stored, with_mistakes=True)
+
+    async def _player(self, name: str) -> Document:
+        def select(sql: Sql) -> Document:
+            record = records.find(sql, name)
+            if record is None:
+                raise not_found("no account of that name has finished a game")
+            return documents.record(record, records.rank(sql, record))
+
+        return await self._read(select)
+
+    async def _leaderboard(self, offset: int, limit: int) -> Document:
+        def select(sql: Sql) -> Document:
+            ranking = records.ranking(sql, offset=offset, limit=limit)
+            return {
+                "total": records.ranked_total(sql),
+                "players": [
+                    documents.record(record, rank)
+                    for rank, record in enumerate(ranking, offset + 1)
+                ],
+            }
+
+        return await self._read(select)
+
+    async def _read(self, work: Callable[[Sql], T]) -> T:
+        if self._waiting_reads >= MAX_WAITING_READS:
+            raise _unavailable("the server is busy; try again later")
+        self._waiting_reads += 1
+        try:
+            return await self._service.database.read(work)
+        except StoreError:
+            # The cause names a path or a host, which is not a visitor's business.
+            raise _unavailable("history is unavailable; try again later") from None
+        finally:
+            self._waiting_reads -= 1
+
+
+class _Query:
+    def __init__(self, arguments: dict[bytes, list[bytes]]) -> None:
+        self._arguments = arguments
+
+    def text(self, name: str) -> str | None:
+        values = self._arguments.get(name.encode())
+        return _text(values[-1]) if values else None
+
+    def number(self, name: str) -> int | None:
+        text = self.text(name)
+        if text is not None and not _is_number(text):
+            message = f"{name} is a whole number of at most {_MAX_DIGITS} digits"
+            raise Problem("bad_parameter", message)
+        return None if text is None else int(text)
+
+    @property
+    def offset(self) -> int:
+        return self.number("offset") or 0
+
+    @property
+    def limit(self) -> int:
+        limit = self.number("limit")
+        if limit is not None and not 1 <= limit <= MAX_LIMIT:
+            raise Problem("bad_parameter", f"limit is from 1 to {MAX_LIMIT}")
+        return limit or DEFAULT_LIMIT
+
+
+def _text(data: bytes) -> str:
+    return storable(data.decode(errors="replace"))
+
+
+def _is_number(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text) <= _MAX_DIGITS
+
+
+def _unavailable(message: str) -> Problem:
+    return Problem("unavailable", message, HTTPStatus.SERVICE_UNAVAILABLE)

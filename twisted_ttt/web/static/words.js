@@ -1,0 +1,84 @@
+// How the page words players, squares, results and times.
+
+import { h } from "./dom.js";
+
+export const other = (mark) => (mark === "X" ? "O" : "X");
+export const playerAt = (table, mark) => (mark === "X" ? table.x : table.o);
+export const tableLink = (name) => `#/tables/${encodeURIComponent(name)}`;
+export const playerLink = (name) => `#/players/${encodeURIComponent(name)}`;
+export const tableTitle = (name) => (name.startsWith("#") ? `Table ${name}` : `Room “${name}”`);
+export const squareName = (square) => `row ${Math.floor(square / 3) + 1}, column ${(square % 3) + 1}`;
+export const count = (number, noun) => `${number.toLocaleString()} ${noun}${number === 1 ? "" : "s"}`;
+
+export function sentence(text) {
+  return text[0].toUpperCase() + text.slice(1) + (text.endsWith(".") ? "" : ".");
+}
+
+export function nameOf(player) {
+  return player.kind === "ai" ? `${player.name[1].toUpperCase()}${player.name.slice(2)} AI` : player.name;
+}
+
+/** A name inside a sentence, fenced so that right-to-left text cannot reorder the rest. */
+export function spoken(player) {
+  return `\u2068${nameOf(player).replace(/[\u202a-\u202e\u2066-\u2069]/g, "")}\u2069`;
+}
+
+/** A player's name with its protocol. Anyone can take any name, so guests are marked. */
+export function playerLabel(player, { link = true } = {}) {
+  const name = h("bdi", {}, nameOf(player));
+  const linked = link && player.kind === "account";
+  return h(
+    "span",
+    { class: "player" },
+    h(linked ? "a" : "span", { class: "name", href: linked && playerLink(player.name) }, name),
+    " ",
+    h(
+      "span",
+      { class: "tags" },
+      protocolTag(player.protocol),
+      player.kind === "guest" && [" ", h("span", { class: "guest" }, "guest")],
+    ),
+  );
+}
+
+export function protocolTag(protocol) {
+  return h("span", { class: "tag", "data-protocol": protocol }, protocol);
+}
+
+/** A result as a headline and its cause, from the side of `you` if that is a mark. */
+export function resultWords(table, you = null) {
+  const { ending, winner } = table.result;
+  if (winner === null) {
+    return {
+      full_board: ["A draw", "The board is full."],
+      agreed: ["A draw", "Both players agreed."],
+      aborted: ["No result", "The server stopped the game."],
+      cancelled: ["No game", "The table closed before a game began."],
+    }[ending];
+  }
+  const loser = you === other(winner) ? "You" : spoken(playerAt(table, other(winner)));
+  const cause = {
+    line: "Three in a row.",
+    resigned: `${loser} resigned.`,
+    left: `${loser} left the game.`,
+    timed_out: `${loser} ran out of time.`,
+  }[ending];
+  if (you) return [you === winner ? "You won" : "You lost", cause];
+  return [`${spoken(playerAt(table, winner))} won`, cause];
+}
+
+export function ratingChange({ before, after }) {
+  const gain = after - before;
+  const kind = gain > 0 ? "gain" : gain < 0 ? "loss" : "muted";
+  return h("span", { class: "rating" }, `${after} `, h("span", { class: kind }, `${gain < 0 ? "−" : "+"}${Math.abs(gain)}`));
+}
+
+export function timeAgo(iso) {
+  const date = new Date(iso);
+  const minutes = Math.floor((Date.now() - date) / 60_000);
+  let text = date.toLocaleDateString(undefined, { dateStyle: "medium" });
+  if (minutes < 1) text = "just now";
+  else if (minutes < 60) text = `${minutes} min ago`;
+  else if (minutes < 24 * 60) text = `${Math.floor(minutes / 60)} h ago`;
+  return h("time", { datetime: iso, title: date.toLocaleString() }, text);
+}
