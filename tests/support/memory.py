@@ -52,14 +52,14 @@ class InlineWorker:
 class World:
     """Keywords are `Settings`. There is no gap unless a test asks for one."""
 
-    def __init__(self, account_store=None, **settings):
+    def __init__(self, account_store=None, engine=None, **settings):
         self.clock = Clock()
         self.workers = {}
         self.service = GameService(
             replace(Settings(gap_seconds=0, bcrypt_cost=4), **settings),
             self.clock,
             self._hire,
-            Database(Sqlite(":memory:"), self._hire),
+            Database(engine or Sqlite(":memory:"), self._hire),
             account_store,
         )
         self.service.open()
