@@ -4,6 +4,7 @@ from twisted.logger import LogLevel, formatEvent, globalLogPublisher
 
 from tests.support.memory import World
 from tests.support.process import Twistd
+from tests.support.servers import postgres, redis  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
