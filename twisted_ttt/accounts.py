@@ -10,7 +10,7 @@ from twisted.logger import Logger
 from twisted_ttt.net.limits import Limits
 from twisted_ttt.net.throttle import AddressThrottle
 from twisted_ttt.store import passwords
-from twisted_ttt.store.accounts import Account, AccountStore
+from twisted_ttt.store.accounts import Account, AccountStore, is_storable
 from twisted_ttt.store.errors import StoreError
 
 T = TypeVar("T")
@@ -92,7 +92,7 @@ class Accounts:
         if not self._failed_logins.allows(origin):
             raise TryLater("failed_logins", "too many failed logins; try again later")
         try:
-            account = await self._store.find(name) if _storable(name) else None
+            account = await self._store.find(name) if is_storable(name) else None
         except StoreError as error:
             raise self._store_failed(error) from None
         if account is None:
@@ -118,8 +118,3 @@ class Accounts:
     def _store_failed(self, error: StoreError) -> TryLater:
         self._log.error("{error}", error=" ".join(str(error).splitlines()))
         return TryLater("store_failed", "accounts are unavailable; try again later")
-
-
-def _storable(name: str) -> bool:
-    """No database takes NUL, or the surrogates that stand for bytes of bad UTF-8."""
-    return not re.search("[\0\ud800-\udfff]", name)
