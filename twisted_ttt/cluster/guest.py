@@ -76,7 +76,7 @@ class RemoteSeat:
     def cut(self) -> None:
         """The table is out of reach, so say for it what it would say."""
         if self._ending is None:
-            self._link.refuse(self._ticket)
+            self._link.give_up(self._ticket)
         else:
             self._link.on_event(self._ticket, Ended(self._ending, None, self._board))
 
@@ -158,7 +158,7 @@ class GuestEnd(LinkEnd):
         if seat := self.seats.pop(ticket, None):
             self._vacated(seat)
 
-    def refuse(self, ticket: int) -> None:
+    def give_up(self, ticket: int) -> None:
         """Stop waiting for the answer to a question."""
         if question := self._questions.get(ticket):
             question.cancel()
@@ -200,15 +200,15 @@ class GuestEnd(LinkEnd):
         for seat in seats:
             seat.cut()
         for ticket in list(self._questions):
-            self.refuse(ticket)
+            self.give_up(ticket)
         return len(seats)
 
     def _answer_to(self, ticket: int, seconds: float) -> Deferred[Any]:
-        def give_up(question: Deferred[Any]) -> None:
+        def cancelled(question: Deferred[Any]) -> None:
             self._questions.pop(ticket, None)
             question.errback(no_cluster())
 
-        question = self._questions[ticket] = Deferred[Any](give_up)
+        question = self._questions[ticket] = Deferred[Any](cancelled)
         return question.addTimeout(seconds, self._clock)
 
     def _answered(self, ticket: int, answer: object) -> bool:
