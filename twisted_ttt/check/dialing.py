@@ -103,6 +103,10 @@ class _DatagramLink(DatagramProtocol):
     def connectionRefused(self) -> None:
         self._peer.connection_lost(f"nothing listens on UDP port {self._port}")
 
+    def stopProtocol(self) -> None:
+        # Under epoll, this is how the news of a closed port arrives.
+        self.connectionRefused()
+
     def write(self, data: bytes) -> None:
         try:
             self.transport.write(data)
@@ -113,4 +117,5 @@ class _DatagramLink(DatagramProtocol):
         """Datagrams have no EOF."""
 
     def close(self) -> None:
-        self.transport.stopListening()
+        if self.transport is not None:
+            self.transport.stopListening()

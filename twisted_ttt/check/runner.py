@@ -19,8 +19,8 @@ from twisted_ttt.protocols.checking.stage import Stage
 
 STAYS_UP: Final = "server-stays-up"
 
-_DIED: Final = "The server stopped taking connections here"
-_HUNG: Final = "The server does not answer new clients either."
+_DIED: Final = "The server went down in that scenario, or as its clients left"
+_HUNG: Final = "The server does not serve new clients either."
 _RETRY_SECONDS: Final = 0.1
 
 
@@ -40,6 +40,7 @@ class Runner:
         self._strict = strict
         self._tell = tell
         self._server_gone = False
+        self._has_worked = False
         self._previous: tuple[Scenario, tuple[Step, ...]] | None = None
 
     async def run(self, scenarios: Sequence[Scenario]) -> None:
@@ -66,7 +67,7 @@ class Runner:
         self._previous = scenario, stage.exchange.steps()
         reused = stage.reused
         in_order = result.evidence is None and await stage.tidy()
-        stage.end(in_order=in_order)
+        await stage.end(in_order=in_order)
         if in_order:
             return result
         if trouble := await self._examine_server():
@@ -109,7 +110,7 @@ class Runner:
 
     async def _report_late_death(self, error: Unreachable) -> None:
         """The server outlived the last scenario's checks, but not by long."""
-        self._stage.end(in_order=False)
+        await self._stage.end(in_order=False)
         trouble = await self._examine_server() or f"{_DIED}, and came back."
         self._tell(self._death("a connection", str(error), trouble))
 
@@ -148,22 +149,27 @@ class Runner:
             await self._stage.pause(_RETRY_SECONDS)
 
     async def _probe(self) -> bool:
-        """Whether the server answers at all. One that is just dying gets two tries."""
+        """Whether the server answers, and as well as it did at first.
+
+        It gets two tries: the first may meet the remains of a failed scenario.
+        """
         stage = self._stage
         for _ in range(2):
             stage.begin()
-            in_order = False
+            worked = False
             try:
                 with suppress(Broken, Inconclusive):
                     await self._suite.probe(stage)
-                    in_order = await stage.tidy()
-                cut_off = any(peer.ended for peer in stage.peers)
+                    worked = True
             finally:
-                stage.end(in_order=in_order)
-            if stage.heard or not cut_off:
+                await stage.end(in_order=worked and await stage.tidy())
+            worked &= stage.heard
+            self._has_worked |= worked
+            if stage.heard and worked == self._has_worked:
+                return True
+            if self._previous is None:
                 break
-            await stage.pause(_RETRY_SECONDS)
-        return stage.heard
+        return False
 
 
 def _result(

@@ -12,7 +12,7 @@ from twisted.internet.defer import Deferred, FirstError, gatherResults
 from twisted.internet.interfaces import IReactorTime
 
 from twisted_ttt.protocols.checking.exchange import Exchange
-from twisted_ttt.protocols.checking.peer import Link, Peer
+from twisted_ttt.protocols.checking.peer import QUIET_SECONDS, Link, Peer
 from twisted_ttt.protocols.checking.scenario import Broken, Inconclusive
 
 T = TypeVar("T")
@@ -64,18 +64,21 @@ class Stage:
             return False
         return True
 
-    def end(self, *, in_order: bool) -> None:
+    async def end(self, *, in_order: bool) -> None:
+        """Disconnect this scenario's clients, or keep those that can serve again."""
         peers, self.peers = self.peers, []
+        self._tidying.clear()
+        if not in_order:
+            # Go on reading for a moment, or a server's last words would kill it
+            # with SIGPIPE and hide the rest of its results.
+            for peer in peers:
+                peer.half_close()
+            await self.until(lambda: all(peer.ended for peer in peers), QUIET_SECONDS)
         for peer in peers:
             if in_order and peer.reusable:
                 self._idle.append(peer)
             else:
                 peer.close()
-
-    def abandon(self) -> None:
-        """Drop this scenario's clients and games, to start over."""
-        self._tidying.clear()
-        self.end(in_order=False)
 
     def reuse(self, kind: type[P]) -> P | None:
         """A client that an earlier scenario left connected, and nothing has upset."""

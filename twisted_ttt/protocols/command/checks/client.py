@@ -1,5 +1,6 @@
 """A scripted command client. Like the original, it does not wait for an ACK."""
 
+from functools import partial
 from typing import Final
 
 from twisted_ttt.protocols.checking.games import Match, winner
@@ -112,6 +113,10 @@ async def start(stage: Stage) -> Game:
     return await introduce(*await pair(stage))
 
 
+def _any_news(*players: Player) -> bool:
+    return any(player.unread for player in players)
+
+
 async def probe(stage: Stage) -> None:
     """Use up any player that the server believes to be waiting, then pair two."""
     for _ in range(_MOST_GHOSTS):
@@ -123,6 +128,10 @@ async def probe(stage: Stage) -> None:
             first.close()
             continue
         second = await connect(stage, "second")
+        if not await stage.until(partial(_any_news, first, second), stage.timeout):
+            # A server that pairs on accept may have given the first to a ghost.
+            first.close()
+            first, second, greeted = second, await connect(stage, "third"), False
         rest = first.meet(second) if greeted else first.introduce(second)
         await stage.together(rest, second.introduce(first))
         await begin(first, second)

@@ -97,9 +97,10 @@ async def expect_reason(player: Player, message: bytes, *, alarming: bool) -> No
 
 @scenarios.required("The reason for refusing an illegal move does not start with !.")
 async def illegal_move_reason(stage: Stage) -> None:
-    game = await start(stage)
-    await game.play(4)
+    # A game for each, since a server that wrongly closes has failed elsewhere.
     for _, messages in _ILLEGAL.values():
+        game = await start(stage)
+        await game.play(4)
         await expect_reason(game.o, messages[0], alarming=False)
 
 

@@ -136,7 +136,7 @@ async def probe(stage: Stage) -> None:
         try:
             await (await _pair_off_ghosts(stage, terminator)).play(4, 0)
         except Broken:
-            stage.abandon()
+            await stage.end(in_order=False)
             if not stage.heard:
                 return
         else:

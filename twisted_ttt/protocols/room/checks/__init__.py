@@ -4,6 +4,6 @@ from twisted_ttt.protocols.checking.scenario import Suite
 from twisted_ttt.protocols.room.checks import accounts, client, framing, play, rooms
 
 SUITE = Suite(
-    [*accounts.scenarios, *rooms.scenarios, *play.scenarios, *framing.scenarios],
+    [*accounts.scenarios, *framing.scenarios, *rooms.scenarios, *play.scenarios],
     client.probe,
 )

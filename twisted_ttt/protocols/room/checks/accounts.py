@@ -6,7 +6,6 @@ from twisted_ttt.protocols.checking.scenario import Scenarios
 from twisted_ttt.protocols.checking.stage import Stage
 from twisted_ttt.protocols.room.checks.client import (
     Account,
-    Venue,
     begin,
     connect,
     users,
@@ -17,11 +16,14 @@ scenarios = Scenarios()
 
 @scenarios.required("REGISTER gets 0 and does not log in; LOGIN then gets 0.")
 async def register_and_login(stage: Stage) -> None:
-    client, account = await connect(stage), Account.fresh(stage)
-    await client.ask(f"REGISTER:{account}", 0)
-    client.say("ROOMLIST:PLAYER")
-    await client.hear("BADAUTH", "registering does not log in")
-    await client.log_in(account)
+    async def sign_up(label: str) -> None:
+        client, account = await connect(stage, label), Account.fresh(stage)
+        await client.ask(f"REGISTER:{account}", 0)
+        client.say("ROOMLIST:PLAYER")
+        await client.hear("BADAUTH", "registering does not log in")
+        await client.log_in(account)
+
+    await stage.together(sign_up("first"), sign_up("second"))
 
 
 @scenarios.required("REGISTER with a name that is taken gets 1.")
@@ -70,7 +72,7 @@ scenarios.required("Before a login, any other request gets BADAUTH.", name="bada
         ["ROOMLIST:PLAYER", "CREATE:a", "JOIN:a:PLAYER", "PLACE:0:0", "FORFEIT"],
     )
 )
-scenarios.required("So does a malformed request.", name="badauth-malformed")(
+scenarios.required("BADAUTH comes before any check of form.", name="badauth-malformed")(
     partial(_badauth, ["ROOMLIST:a", "CREATE", "JOIN:a", "PLACE:0"])
 )
 
@@ -82,7 +84,7 @@ async def name_limits(stage: Stage) -> None:
         await client.ask(f"REGISTER:{bad}:secret", 2)
 
 
-@scenarios.advised("A password is 1-72 bytes without NUL; any other is refused.")
+@scenarios.advised("A password is 1-72 bytes without NUL, or is refused.", slow=True)
 async def password_limits(stage: Stage) -> None:
     client = await connect(stage)
     longest = Account(stage.fresh_name(64), stage.fresh_name(72))
@@ -92,10 +94,9 @@ async def password_limits(stage: Stage) -> None:
     await client.ask(f"REGISTER:{longest}", 0, "64 and 72 bytes are allowed")
     for password in bad_passwords:
         await client.ask(f"LOGIN:{longest.name}:{password}", 2)
-    stage.shared(Venue).spare.append(longest)
 
 
-@scenarios.advised("An account may be logged in twice, but cannot take both seats.")
+@scenarios.advised("An account may log in twice, but not take both seats.", slow=True)
 async def login_twice(stage: Stage) -> None:
     host, guest = await users(stage, "host", "guest")
     twin = await connect(stage, "twin")

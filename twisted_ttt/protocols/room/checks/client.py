@@ -12,7 +12,7 @@ from typing import Final
 from twisted_ttt.protocols.checking.exchange import show
 from twisted_ttt.protocols.checking.games import Match, winner
 from twisted_ttt.protocols.checking.peer import QUIET_SECONDS, Peer
-from twisted_ttt.protocols.checking.scenario import Broken, Unreachable
+from twisted_ttt.protocols.checking.scenario import Broken
 from twisted_ttt.protocols.checking.stage import Stage
 
 #: More patience for a reply that waits for bcrypt, perhaps behind other hashes.
@@ -245,25 +245,24 @@ async def probe(stage: Stage) -> None:
         await _find_terminator(stage, venue)
     else:
         await _answers(stage, venue.terminator)
+        await newcomer(stage, "client")
 
 
 async def _find_terminator(stage: Stage, venue: Venue) -> None:
     """Some servers need a newline, and some take it for part of the last field."""
+    takes_lines = await _answers(stage, b"\n")
     venue.terminator = b"\n"
-    try:
-        if await _answers(stage, b"\n"):
-            with suppress(Broken):
-                game = await start(stage)
-                await game.play(4)
-                return await game.give_up()
-            venue.spare.clear()
-    except Unreachable:
-        venue.terminator = None
-        raise
-    stage.abandon()
+    if takes_lines:
+        with suppress(Broken):
+            game = await start(stage)
+            await game.play(4)
+            await game.give_up()
+            return
+    await stage.end(in_order=False)
     if await _answers(stage, b""):
         venue.terminator = b""
-    return None
+    if stage.heard:
+        await newcomer(stage, "client")
 
 
 async def _answers(stage: Stage, terminator: bytes) -> bool:

@@ -61,7 +61,7 @@ async def split_verb(stage: Stage) -> None:
     await client.acknowledged("LOGIN", 1)
 
 
-@scenarios.advised("Without newlines, glued PLACE and FORFEIT are taken apart.")
+@scenarios.advised("Without newlines, glued PLACE and FORFEIT are parted.", slow=True)
 async def glued_moves(stage: Stage) -> None:
     (guest,) = await users(stage, "guest")
     host = await newcomer(stage, "host", terminator=b"")

@@ -1,14 +1,12 @@
 """Room: the game, for players and viewers."""
 
-from functools import partial
+from typing import Final
 
 from twisted_ttt.protocols.checking.games import (
     DRAW,
     add_wins,
-    place,
     play_side_by_side,
 )
-from twisted_ttt.protocols.checking.peer import QUIET_SECONDS
 from twisted_ttt.protocols.checking.scenario import Scenarios
 from twisted_ttt.protocols.checking.stage import Stage
 from twisted_ttt.protocols.room.checks.client import (
@@ -20,6 +18,8 @@ from twisted_ttt.protocols.room.checks.client import (
 )
 
 scenarios = Scenarios()
+
+_AHEAD_SECONDS: Final = 0.025
 
 
 @scenarios.required("BEGIN goes to everyone in the room, and the creator is X.")
@@ -77,27 +77,26 @@ async def _watched(stage: Stage) -> tuple[Game, Client]:
     return game, viewer
 
 
-async def _disconnect(in_turn: bool, stage: Stage) -> None:
-    game, _ = await _watched(stage)
-    leaver = game.mover if in_turn else game.waiter
-    leaver.leave()
-    await game.forfeited(leaver, gone=True)
-
-
-scenarios.required("A disconnect of the player to move forfeits.", name="disconnect")(
-    partial(_disconnect, True)
-)
-scenarios.required("So does one out of turn.", name="disconnect-out-of-turn")(
-    partial(_disconnect, False)
-)
-
-
 @scenarios.required("The game goes on when a viewer disconnects.")
 async def viewer_disconnects(stage: Stage) -> None:
     game, viewer = await _watched(stage)
     game.viewers.remove(viewer)
     viewer.leave()
     await game.play(4, 0, 8)
+
+
+@scenarios.required("A disconnect of the player to move is a forfeit.")
+async def disconnect(stage: Stage) -> None:
+    game, _ = await _watched(stage)
+    game.x.leave()
+    await game.forfeited(game.x, gone=True)
+
+
+@scenarios.required("A disconnect out of turn is a forfeit, at once.")
+async def disconnect_out_of_turn(stage: Stage) -> None:
+    game = await start(stage)
+    game.o.leave()
+    await game.forfeited(game.o, gone=True)
 
 
 @scenarios.advised("FORFEIT works out of turn.")
@@ -110,8 +109,8 @@ async def forfeit_out_of_turn(stage: Stage) -> None:
 async def _place_early(client: Client, *requests: str) -> None:
     for request in requests:
         client.say(request)
-        # Without a terminator, only time keeps these from what we send next.
-        await client.stage.pause(QUIET_SECONDS / 2)
+        # Nothing answers these, so only time puts them ahead of what we send next.
+        await client.stage.pause(_AHEAD_SECONDS)
 
 
 @scenarios.advised("A PLACE out of turn is held, in order, until that player's turn.")
@@ -136,12 +135,9 @@ async def place_held_dropped(stage: Stage) -> None:
     game = await start(stage)
     await _place_early(game.o, "PLACE:1:1", "PLACE:0:0")
     await game.play(4)
-    board = place(game.board, "O", 0)
-    await game.x.hear("BOARDSTATUS:200010000", "the next held move is played")
     if await game.o.speaks(stage.timeout) and game.o.unread.startswith(b"E"):
         await game.o.free_text(b"ERROR:", "a reason")
-    await game.o.hear("BOARDSTATUS:200010000")
-    game.board = board
+    await game.played(0)
 
 
 async def expect_ignored(client: Client, request: str) -> None:
@@ -152,14 +148,14 @@ async def expect_ignored(client: Client, request: str) -> None:
         await client.expect_silence("a client without newlines gets no ERROR")
 
 
-@scenarios.advised("An unknown verb changes nothing; with newlines, it gets ERROR.")
+@scenarios.advised("An unknown verb gets ERROR, if the client sends newlines.")
 async def unknown_verb(stage: Stage) -> None:
     (client,) = await users(stage, "client")
     await expect_ignored(client, "HELLO:there")
     await client.expect_no_news("the connection stays usable")
 
 
-@scenarios.advised("A viewer's PLACE or FORFEIT is treated in the same way.")
+@scenarios.advised("A viewer's PLACE or FORFEIT gets ERROR, and changes nothing.")
 async def viewer_cannot_play(stage: Stage) -> None:
     game, viewer = await _watched(stage)
     for request in ("PLACE:0:0", "FORFEIT"):
@@ -167,13 +163,23 @@ async def viewer_cannot_play(stage: Stage) -> None:
     await game.play(4)
 
 
-@scenarios.advised("So is a PLACE that is taken, off the board or malformed.")
+@scenarios.advised("An illegal PLACE gets ERROR, and changes nothing.")
 async def place_illegal(stage: Stage) -> None:
     game = await start(stage)
     await game.play(4)
     for request in ("PLACE:1:1", "PLACE:3:0", "PLACE:0:-1", "PLACE:a:b", "PLACE:0"):
         await expect_ignored(game.o, request)
     await game.play(0)
+
+
+@scenarios.advised("A waiting room goes with its creator, and its viewers get NOROOM.")
+async def creator_leaves(stage: Stage) -> None:
+    host, viewer = await users(stage, "host", "viewer")
+    room = await host.create()
+    await viewer.ask(f"JOIN:{room}:VIEWER", 0)
+    host.leave()
+    await viewer.hear("NOROOM")
+    await viewer.expect_listed(room, "VIEWER", False)
 
 
 @scenarios.advised("A player who runs out of time forfeits.", slow=True)

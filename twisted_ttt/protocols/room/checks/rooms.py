@@ -4,7 +4,6 @@ from itertools import count
 from typing import Final
 
 from twisted_ttt.protocols.checking.exchange import show
-from twisted_ttt.protocols.checking.peer import QUIET_SECONDS
 from twisted_ttt.protocols.checking.scenario import Inconclusive, Scenarios
 from twisted_ttt.protocols.checking.stage import Stage
 from twisted_ttt.protocols.room.checks.client import (
@@ -176,22 +175,12 @@ async def join_leaves_room(stage: Stage) -> None:
     await guest.expect_listed(own_room, "VIEWER", False)
 
 
-@scenarios.advised("A waiting room goes with its creator, and its viewers get NOROOM.")
-async def creator_leaves(stage: Stage) -> None:
-    host, viewer = await users(stage, "host", "viewer")
-    room = await host.create()
-    await viewer.ask(f"JOIN:{room}:VIEWER", 0)
-    host.leave()
-    await viewer.hear("NOROOM")
-    await viewer.expect_listed(room, "VIEWER", False)
-
-
 @scenarios.advised("FORFEIT before BEGIN closes the room, with no reply.")
 async def forfeit_before_begin(stage: Stage) -> None:
     (host,) = await users(stage, "host")
     room = await host.create()
     host.say("FORFEIT")
-    await host.expect_silence("nobody has won", QUIET_SECONDS)
+    await host.expect_silence("nobody has won")
     await host.expect_listed(room, "VIEWER", False)
 
 
@@ -201,6 +190,7 @@ async def join_ai(stage: Stage) -> None:
     for level in ("@random", "@medium", "@perfect"):
         await client.ask(f"JOIN:{level}:PLAYER", 0)
         ai = await client.free_text(f"BEGIN:{client.name}:".encode(), "the AI's name")
-        await client.expect_listed(level, "VIEWER", False)
         client.say("FORFEIT")
         await client.expect(b"GAMEEND:000000000:2:" + ai)
+    if any(name.startswith(b"@") for name in await client.rooms("PLAYER")):
+        raise client.broken("a list without the AI", "a name that starts with @")
