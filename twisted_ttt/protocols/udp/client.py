@@ -147,15 +147,16 @@ class UdpClient(Client, DatagramProtocol):
     def _work_out_result(self) -> None:
         """The server has dropped our game, as it does once it has sent a result."""
         ours = self._expected
-        boards = (ours, *(ours.place(Mark.O, square) for square in ours.free))
-        last = next((board for board in boards if board.finished), None)
-        if last is None:
+        replies = (ours.place(Mark.O, square) for square in ours.free)
+        endings = [ours] if ours.finished else [b for b in replies if b.finished]
+        if not endings:
             self.close("the server no longer knows this game")
             return
-        self.catch_up(last)
+        # Two ways to end are both wins, but we cannot show which it took.
+        self.catch_up(endings[0] if len(endings) == 1 else ours)
         outcomes = {Mark.X: Outcome.WON, Mark.O: Outcome.LOST, None: Outcome.DRAWN}
         reason = "No result came from the server; this one follows from the board."
-        self._conclude(Ended(outcomes[last.winner], reason))
+        self._conclude(Ended(outcomes[endings[0].winner], reason))
 
     def _conclude(self, ended: Ended) -> None:
         self.end(ended)
