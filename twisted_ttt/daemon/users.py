@@ -60,9 +60,9 @@ class _Accounts:
         assert self._sql is not None
         return await self._sql.edit(edit)
 
-    async def forget(self, name: str, *, record_too: bool) -> None:
+    async def forget_record(self, name: str) -> None:
         if self._sql is not None:
-            await self._sql.forget(name, record_too=record_too)
+            await self._sql.forget_record(name)
 
 
 def main(argv: Sequence[str]) -> int:
@@ -167,14 +167,13 @@ async def _passwd(accounts: _Accounts, name: str) -> None:
         by_name[name] = replace(_find(by_name, name), password_hash=password_hash)
 
     await accounts.edit(change)
-    await accounts.forget(name, record_too=False)
     print(f"Changed the password of {printable(name)}.")
 
 
 async def _remove(accounts: _Accounts, name: str) -> None:
     await accounts.edit(lambda by_name: by_name.pop(_find(by_name, name).name))
-    # Whoever takes the name next must not inherit its logins or its rating.
-    await accounts.forget(name, record_too=True)
+    # Whoever takes the name next must not inherit its rating.
+    await accounts.forget_record(name)
     print(f"Removed {printable(name)}.")
 
 

@@ -74,15 +74,12 @@ class SqlAccounts:
 
         return await self._database.write(apply)
 
-    async def forget(self, name: str, *, record_too: bool) -> None:
-        """End the browser logins of this name and, if asked, drop its rating."""
-
-        def delete(sql: Sql) -> None:
-            sql.execute("DELETE FROM logins WHERE name = ?", [name])
-            if record_too:
-                sql.execute("DELETE FROM records WHERE name = ?", [name])
-
-        await self._database.write(delete)
+    async def forget_record(self, name: str) -> None:
+        await self._database.write(
+            lambda sql: (
+                sql.execute("DELETE FROM records WHERE name = ?", [name]).rowcount
+            )
+        )
 
     def close(self) -> None:
         """The database belongs to whoever passed it in."""

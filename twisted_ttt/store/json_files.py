@@ -48,6 +48,9 @@ def _explain(error: json.JSONDecodeError) -> str:
         return "The file is empty."
     before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
     if before.endswith(",") and rest.startswith(("]", "}")):
+        # Point at the comma, as Python itself does from 3.13 on.
+        error = json.JSONDecodeError("trailing comma", error.doc, len(before) - 1)
+    if "trailing comma" in error.msg:
         cause = "JSON allows no comma after the last item"
     elif not rest.strip():
         cause = "The file ends before its last bracket"
