@@ -1,9 +1,11 @@
 """The ``ttt`` and ``ttts`` commands. Each part is imported only when it is run."""
 
+import os
 import sys
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from importlib import import_module
+from io import TextIOWrapper
 from typing import Final, NamedTuple
 
 from twisted_ttt import __version__
@@ -40,11 +42,11 @@ Add --help after a protocol or a tool for its options."""
 
 
 def ttt() -> int:
-    return _interruptible(_ttt)
+    return _as_a_command(_ttt)
 
 
 def ttts() -> int:
-    return _interruptible(lambda argv: _run("twisted_ttt.daemon.foreground", argv))
+    return _as_a_command(lambda argv: _run("twisted_ttt.daemon.foreground", argv))
 
 
 def _ttt(argv: Sequence[str]) -> int:
@@ -78,9 +80,18 @@ def _run(module: str, argv: Sequence[str]) -> int:
     return code
 
 
-def _interruptible(main: Callable[[Sequence[str]], int]) -> int:
+def _as_a_command(main: Callable[[Sequence[str]], int]) -> int:
+    if isinstance(sys.stdout, TextIOWrapper):
+        # A player's name may hold anything, whatever our locale.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return main(sys.argv[1:])
+        code = main(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # Nobody reads any more, and Python would report that again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 130
+    return code

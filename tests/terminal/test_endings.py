@@ -48,7 +48,7 @@ def test_a_host_that_cannot_be_one(piped):
 
 @pytest.mark.parametrize("flag", TO_OUR_TURN)
 def test_the_input_ends_in_mid_game(twistd, piped, flag):
-    lines = TO_OUR_TURN[flag] + "\n1,1\n2,2\n"
+    lines = TO_OUR_TURN[flag] + "\n1,1\n"
     game = piped(*at(twistd("--ai-after=0"), flag), script=lines)
     assert game.wait() == 1
     assert game.err.endswith("Error: the input ended before the game did.\n")

@@ -1,9 +1,7 @@
 """``ttt PROTOCOL``: from the command line to a running conversation."""
 
 import asyncio
-import io
 import os
-import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Sequence
 from signal import SIGINT, SIGTERM
@@ -91,9 +89,6 @@ def _port(text: str) -> int:
 
 
 def _console(loop: asyncio.AbstractEventLoop) -> Console:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # An opponent's name may hold anything, whatever our locale.
-        sys.stdout.reconfigure(errors="backslashreplace")
     if os.isatty(0) and os.isatty(1) and os.environ.get("TERM") != "dumb":
         from twisted_ttt.terminal.screen import Screen
 

@@ -1,6 +1,5 @@
 """Where lines come from and go to."""
 
-import os
 import sys
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -57,7 +56,5 @@ class Console:
         styled = ((Style.PLAIN, p) if isinstance(p, str) else p for p in parts)
         try:
             self.write(stream, [(style, printable(text)) for style, text in styled])
-        except OSError:
-            # Nobody reads any more, and Python would report that again as it exits.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        except BrokenPipeError:
             self.interrupted(SIGPIPE)

@@ -32,6 +32,10 @@ class Leave(Exception):
         self.line = line
 
 
+class InputEnded(Leave):
+    pass
+
+
 class Conversation:
     """A subclass writes `converse` as straight code that waits with `until`."""
 
@@ -136,8 +140,8 @@ class Conversation:
             raise self.input_ended()
         return line if secret else line.strip()
 
-    def input_ended(self) -> Leave:
-        return Leave(1, "Error: the input ended before the game did.")
+    def input_ended(self) -> InputEnded:
+        return InputEnded(1, "Error: the input ended before the game did.")
 
     def wake_soon(self) -> None:
         """Not at once: the client may be halfway through a message."""

@@ -80,14 +80,9 @@ class Playing(Conversation):
         while True:
             written_ahead = console.has_input()
             await self.until(lambda: self.finished or console.has_input())
-            if not self.finished and not console.interactive:
-                await self._hold(console.lines[0], written_ahead)
             if self.finished:
                 return
-            if (line := console.take()) is None:
-                raise self.input_ended()
-            if line.strip():
-                await self.obey(self.command_in(line), *split(line))
+            await self._take_line(written_ahead)
             await self.breathe()
 
     def prompt(self) -> str:
@@ -162,17 +157,28 @@ class Playing(Conversation):
             return False
         return command is Command.RESIGN or not written_ahead
 
-    async def _hold(self, line: str | None, written_ahead: bool) -> None:
-        command = Command.QUIT if line is None else self.command_in(line)
-
+    async def hold(self, command: Command | None, written_ahead: bool) -> None:
         def ready() -> bool:
             return self.finished or self.is_due(command, written_ahead)
 
         early = command is Command.MOVE and self.client.playing and not ready()
         if early and not written_ahead:
             self.console.say(self.not_your_turn)
-        if line is None or line.strip():
-            await self.until(ready)
+        await self.until(ready)
+
+    async def _take_line(self, written_ahead: bool) -> None:
+        line = self.console.lines[0]
+        if line is not None and not line.strip():
+            self.console.take()
+            return
+        command = Command.QUIT if line is None else self.command_in(line)
+        if not self.console.interactive:
+            await self.hold(command, written_ahead)
+            if self.finished:
+                return
+        if (line := self.console.take()) is None:
+            raise self.input_ended()
+        await self.obey(command, *split(line))
 
     def _suggest_a_bot(self) -> None:
         waiting = self.seated and not self.client.playing and not self.client.closed

@@ -6,7 +6,7 @@ from typing import Any, Final
 from twisted_ttt.protocols.client import Entry
 from twisted_ttt.protocols.client_events import Began, ClientEvent, NameRefused, Waiting
 from twisted_ttt.terminal.console import Console
-from twisted_ttt.terminal.conversation import Leave
+from twisted_ttt.terminal.conversation import InputEnded, Leave
 from twisted_ttt.terminal.plan import Plan
 from twisted_ttt.terminal.playing import WORDS, Command, Playing, split
 
@@ -44,6 +44,8 @@ class QuickMatch(Playing):
     def event_received(self, event: ClientEvent) -> None:
         if isinstance(event, Waiting | Began | NameRefused):
             self._admission = event
+        if isinstance(event, NameRefused):
+            self.console.complain(f"Error: {event.reason}")
         super().event_received(event)
 
     def prompt(self) -> str:
@@ -82,11 +84,12 @@ class QuickMatch(Playing):
             return super().may_move()
         return False
 
-    def is_due(self, command: Command | None, written_ahead: bool) -> bool:
-        if command is Command.MOVE and self.client.owes_draw_answer:
+    async def hold(self, command: Command | None, written_ahead: bool) -> None:
+        await super().hold(command, written_ahead)
+        while command is Command.MOVE and self.client.owes_draw_answer:
             # A script that did not foresee the offer plays on.
             self._answer_draw(accept=False)
-        return super().is_due(command, written_ahead)
+            await super().hold(command, written_ahead=True)
 
     async def _enter(self) -> None:
         plan, kind = self.plan, self.plan.kind
@@ -100,11 +103,9 @@ class QuickMatch(Playing):
             await self.until(lambda: self._admission)
             if not isinstance(self._admission, NameRefused):
                 return
-            refusal = f"Error: {self._admission.reason}"
             if plan.name and not self.console.interactive:
                 # A script's next line is a move, not another name.
-                raise Leave(1, refusal)
-            self.console.complain(refusal)
+                raise Leave(1)
             name = self._admission = None
         self.client.enter(Entry(moves_first=plan.moves_first))
 
@@ -117,10 +118,8 @@ class QuickMatch(Playing):
         while True:
             try:
                 answer = await self.ask("Clear the board and play again (yes or no)?")
-            except Leave:
-                if self.console.lines and self.console.lines[0] is None:
-                    return False
-                raise
+            except InputEnded:
+                return False
             if answer.lower() in ("yes", "y"):
                 return True
             if answer.lower() in ("no", "n", "quit", "exit", "q"):

@@ -81,7 +81,7 @@ class RoomNarrator(Narrator):
             case Ended(Outcome.ABANDONED, reason):
                 console.say(reason)
             case Ended():
-                if event.forfeit:
+                if not client.board.finished:
                     self.show_board()
                 result = _FORFEIT if event.forfeit else _RESULTS[event.outcome]
                 console.say((Style.STRONG, result.format(winner=event.winner)))

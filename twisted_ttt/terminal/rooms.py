@@ -6,7 +6,7 @@ from typing import Final
 
 from twisted_ttt.protocols.room import wire
 from twisted_ttt.protocols.room.client import RoomClient
-from twisted_ttt.terminal.conversation import Leave
+from twisted_ttt.terminal.conversation import InputEnded
 from twisted_ttt.terminal.playing import WORDS, Command, Playing
 from twisted_ttt.terminal.room_narration import (
     BAD_MODE,
@@ -55,10 +55,10 @@ class Rooms(Playing):
     def help(self) -> Mapping[str, str]:
         return _HELP
 
-    def input_ended(self) -> Leave:
+    def input_ended(self) -> InputEnded:
         if self.client.playing and not self.client.watching:
             return super().input_ended()
-        return Leave(0, "Disconnected at the end of input.")
+        return InputEnded(0, "Disconnected at the end of input.")
 
     def is_due(self, command: Command | None, written_ahead: bool) -> bool:
         if self.seated and self.client.watching:

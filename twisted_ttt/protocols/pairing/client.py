@@ -73,10 +73,10 @@ class PairingClient(StreamClient, BarReceiver):
                 self._begin(Mark(role), opponent)
             case "OVER", letter, reason if letter in _OUTCOMES:
                 self._over(_OUTCOMES[letter], reason)
-            case "DRAW", "S" if self.mark is not None:
+            case "DRAW", "S" if self.mark:
                 self.draw_offered_by, self.may_move = self.mark.other, False
                 self.report(DrawOffered())
-            case "DRAW", "R":
+            case "DRAW", "R" if self.playing:
                 self.draw_offered_by = None
                 self.report(DrawDeclined())
                 self._offer_turn()
