@@ -1,4 +1,4 @@
-"""Times the API over a million stored games: ``python -m tests.web.measure_api``."""
+"""The figures of docs/web.rst: ``python -m tests.benchmarks.api``."""
 
 import statistics
 import tempfile
@@ -13,7 +13,9 @@ from twisted_ttt.store.database import Database
 from twisted_ttt.store.games import Batch, Game
 from twisted_ttt.store.sqlite import Sqlite
 
-GAMES, BATCH, ACCOUNTS, REQUESTS = 1_000_000, 10_000, 10_000, 200
+GAMES, BATCH, ACCOUNTS = 1_000_000, 10_000, 10_000
+#: Few enough for one connection to send before it is slowed.
+REQUESTS = 75
 ROUTES = [
     "games",
     "games?limit=100",
