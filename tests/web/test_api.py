@@ -150,11 +150,13 @@ def test_bad_parameters(world, query):
     assert get(world, f"/api/{query}").error == (400, "bad_parameter")
 
 
-def test_a_failing_store_keeps_its_reasons_to_itself(world):
+def test_a_failing_store_tells_its_reason_once_and_only_to_the_log(world, log):
     result_of(world.service.database.write(lambda sql: sql.execute("DROP TABLE games")))
     response = get(world, "/api/games")
     assert response.error == (503, "unavailable")
-    assert b"table" not in response.body
+    assert b"table" not in get(world, "/api/games").body
+    (logged,) = log.take_errors()
+    assert "no such table" in logged["error"]
 
 
 def test_an_unreachable_lobby(world):

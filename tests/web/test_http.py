@@ -1,12 +1,14 @@
 """The web port as a server of HTTP, and its limits."""
 
 import re
+import ssl
 from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.support.certificates import write_certificate
 from tests.web.support import HANDSHAKE, WebWorld, get, read_response, request
 from twisted_ttt import web
 from twisted_ttt.net.limits import Limits, Rate
@@ -173,7 +175,7 @@ def test_connections_count_with_those_of_other_ports():
 
 
 def test_a_flood_of_requests_is_slowed_and_all_answered():
-    world = WebWorld(limits=Limits(messages=Rate(burst=10, per_second=10)))
+    world = WebWorld(limits=Limits(messages=Rate(burst=50, per_second=50)))
     peer = world.connect("web")
     peer.send(request("/healthz") * 100)
     early = peer.read().count(b"200 OK")
@@ -187,6 +189,7 @@ def test_a_client_that_never_reads_is_dropped(world):
     peer = world.connect("web")
     peer.transport.stalled = True
     peer.send(request("/static/view-table.js") * 100)
+    world.advance(1)
     assert peer.transport.aborted
     assert world.refusals()["unread_output"] == 1
 
@@ -217,6 +220,16 @@ def test_the_trace_shows_request_lines_and_no_headers(log):
         "<- 'HTTP/1.1 400 Bad Request'",
         "disconnected",
     ]
+
+
+def test_tls(twistd, tmp_path):
+    pem = write_certificate(tmp_path)
+    peer = twistd(f"--web=ssl:0:interface=127.0.0.1:privateKey={pem}").connect("web")
+    context = ssl.create_default_context(cafile=pem)
+    peer.socket = context.wrap_socket(peer.socket, server_hostname="localhost")
+    peer.send(request("/") + request("/ws", headers=HANDSHAKE))
+    assert [read_response(peer).status for _ in range(2)] == [200, 101]
+    assert b'"hello"' in peer.read_until(b",")
 
 
 def test_limits_count_the_peer_behind_a_proxy(twistd):

@@ -81,27 +81,22 @@ class History(TableObserver):
                 self._clock.seconds(),
             )
         )
-        if self._next_write is None:
-            self._schedule()
+        self._schedule()
 
-    async def flush(self) -> None:
+    async def close(self) -> None:
         """Write the whole backlog now, or as much as the database takes."""
+        self._closed = True
         if self._next_write is not None:
             self._next_write.cancel()
             self._next_write = None
         async with self._writing:
             while self.backlog and await self._write_batch():
                 pass
-        self._schedule()
-
-    async def close(self) -> None:
-        self._closed = True
-        await self.flush()
         if lost := self.lost + self.backlog:
             self._log.error("{lost} finished game(s) were not stored", lost=lost)
 
     def _schedule(self) -> None:
-        if self._writing.locked or self._closed or not self.backlog:
+        if self._next_write or self._writing.locked or self._closed or not self.backlog:
             return
         wait = self._last_write + SECONDS_BETWEEN_WRITES - self._clock.seconds()
         if wait <= 0 or (len(self._waiting) >= MAX_BATCH and not self._failing):

@@ -5,6 +5,7 @@ from http import HTTPStatus
 from typing import Final, TypeVar
 
 from twisted.internet.defer import Deferred
+from twisted.logger import Logger
 from twisted.web.resource import Resource
 from twisted.web.server import NOT_DONE_YET
 
@@ -31,11 +32,13 @@ _MAX_DIGITS: Final = 18
 
 class Api(Resource):
     isLeaf = True
+    _log = Logger()
 
     def __init__(self, service: GameService) -> None:
         super().__init__()
         self._service = service
         self._waiting_reads = 0
+        self._failing = False
 
     def render_GET(self, request: Request) -> object:
         answer = Deferred.fromCoroutine(self._route(request))
@@ -111,12 +114,17 @@ class Api(Resource):
             raise _unavailable("the server is busy; try again later")
         self._waiting_reads += 1
         try:
-            return await self._service.database.read(work)
-        except StoreError:
+            result = await self._service.database.read(work)
+        except StoreError as error:
+            if not self._failing:
+                self._log.error("History cannot be read: {error}", error=str(error))
+            self._failing = True
             # The cause names a path or a host, which is not a visitor's business.
             raise _unavailable("history is unavailable; try again later") from None
         finally:
             self._waiting_reads -= 1
+        self._failing = False
+        return result
 
 
 class _Query:

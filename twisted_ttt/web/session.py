@@ -25,6 +25,8 @@ from twisted_ttt.web.websocket import WRITER
 
 #: From connecting, or from the last response, to the end of the next request.
 REQUEST_SECONDS: Final = 30
+#: A request counts as so many messages against the rate, as it is more work.
+REQUEST_WEIGHT: Final = 5
 #: A WebSocket is pinged this often, and dropped if it is silent until the next.
 PING_SECONDS: Final = 20
 
@@ -114,6 +116,7 @@ class WebSession(Session):
         while end := http.END_OF_HEAD.search(self._head, searched, http.MAX_HEAD_BYTES):
             head, rest = bytes(self._head[: end.end()]), self._head[end.end() :]
             self._head, searched = rest.lstrip(b"\r\n"), 0
+            self.connection.messages_in_slice += REQUEST_WEIGHT - 1
             self.received(head)
             if websocket.is_handshake(head):
                 self._reader = websocket.Reader()

@@ -2,8 +2,8 @@
 
 import { markIcon, picture } from "./board.js";
 import { h, setText } from "./dom.js";
-import { seatRows } from "./seats.js";
-import { playerAt, resultWords, sentence, spoken, squareName } from "./words.js";
+import { seatRows } from "./scoreboard.js";
+import { moveWords, playerAt, resultWords, sentence, spoken, squareName } from "./words.js";
 
 export function replay(game, extraActions = []) {
   const { moves, mistakes } = game;
@@ -45,7 +45,7 @@ export function replay(game, extraActions = []) {
     }
     if (ending) return [result, cause];
     if (step === 0) return ["The start", `${game.board[moves[0]]} moves first.`];
-    return [`Move ${step} of ${moves.length}`, `${spoken(playerAt(game, game.board[square]))} took ${squareName(square)}.`];
+    return [`Move ${step} of ${moves.length}`, moveWords(game, square)];
   }
 
   function goTo(wanted) {

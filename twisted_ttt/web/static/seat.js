@@ -87,6 +87,8 @@ export function startSeat() {
   on("watching", () => claim.set(null));
   on("watching resumed", settle);
   // News of a table that was just left may still be on its way.
-  on("began moved draw_offered draw_declined ended", (message) => place && settle(message));
+  on("began draw_offered draw_declined ended", (message) => place && settle(message));
+  // The last move is shown with its result, which follows at once.
+  on("moved", (message) => place && message.table.turn && settle(message));
   on("taken_over", () => lose("Your game goes on in another window."));
 }

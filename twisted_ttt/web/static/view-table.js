@@ -4,16 +4,14 @@ import { get } from "./api.js";
 import { playable } from "./board.js";
 import { announce, arrange, button, copyButton, fill, h, heading, notice, setText, toast } from "./dom.js";
 import { replay } from "./replay.js";
-import { claimedTable, leave, place, playAgain, sit } from "./seat.js";
-import { liveSeats, owing } from "./seats.js";
-import { ask, hello, on, send, whenever } from "./socket.js";
-import { other, playerAt, resultWords, sentence, spoken, squareName, tableLink, tableTitle } from "./words.js";
+import { claimedTable, leave, place, playAgain } from "./seat.js";
+import { liveSeats, owing } from "./scoreboard.js";
+import { ask, on, whenever } from "./socket.js";
+import { command, controls, toLobby } from "./table-controls.js";
+import { moveWords, other, playerAt, resultWords, sentence, spoken, tableLink, tableTitle } from "./words.js";
 
 // Games are stored within a second of their end.
 const STORED_AFTER_MS = 1200;
-const CONFIRM_MS = 8000;
-
-const toLobby = () => h("a", { class: "button", href: "#/" }, "Back to the lobby");
 
 /** A headline and a detail. */
 function statusWords({ type, table, you }) {
@@ -27,73 +25,8 @@ function statusWords({ type, table, you }) {
   if (offerer) return [`${who(offerer)} offers a draw`, you ? "Do you accept?" : "Waiting for an answer."];
   const headline = table.turn === you ? "Your move" : `${who(table.turn)} to move`;
   if (type === "draw_declined") return [headline, "The draw was declined."];
-  const last = table.moves.at(-1);
-  if (last === undefined) return [headline, you ? `You play ${you}.` : "The game has begun."];
-  return [headline, `${who(table.board[last])} took ${squareName(last)}.`];
-}
-
-function command(type, fields) {
-  if (hello) send(type, fields);
-  else toast("The connection is lost. Try again in a moment.");
-}
-
-/** It asks twice, since it takes the place of "Decline" under the pointer. */
-function resignButton() {
-  const element = button("Resign", press, "danger");
-  let timer = null;
-
-  function disarm() {
-    clearTimeout(timer);
-    timer = null;
-    element.textContent = "Resign";
-  }
-
-  function press() {
-    if (timer === null) {
-      element.textContent = "Really resign?";
-      announce("Press again to resign.");
-      timer = setTimeout(disarm, CONFIRM_MS);
-    } else {
-      disarm();
-      command("resign");
-    }
-  }
-
-  return element;
-}
-
-/** The buttons for each state. They are made once, so that they keep the focus. */
-function controls(name, review) {
-  const element = h("div", { class: "row actions" });
-  const all = {
-    join: button("Take the free seat", () => sit("join", { table: name }), "primary"),
-    cancel: button("Stop waiting", () => {
-      leave();
-      location.hash = "#/";
-    }),
-    offer: button("Offer a draw", () => command("offer_draw")),
-    accept: button("Accept the draw", () => command("answer_draw", { accept: true }), "primary"),
-    decline: button("Decline", () => command("answer_draw", { accept: false })),
-    resign: resignButton(),
-    again: button("Play again", playAgain, "primary"),
-    review: button("Review the moves", review),
-    lobby: toLobby(),
-  };
-
-  function wanted({ table, you }) {
-    if (table.result) return [you && "again", table.moves.length && "review", "lobby"];
-    if (table.turn === null) return [you ? "cancel" : "join"];
-    if (!you) return [];
-    if (table.draw_offered_by === other(you)) return ["accept", "decline"];
-    return ["offer", "resign"];
-  }
-
-  function show(now) {
-    all.offer.ariaDisabled = now.table.draw_offered_by !== null;
-    arrange(element, wanted(now).filter(Boolean).map((key) => all[key]));
-  }
-
-  return { element, show };
+  if (table.moves.length === 0) return [headline, you ? `You play ${you}.` : "The game has begun."];
+  return [headline, moveWords(table, table.moves.at(-1), you)];
 }
 
 /** The rating changes of a game that has just ended, if it was rated. */
@@ -137,6 +70,7 @@ export function tableView(signal, name) {
     if ((playing && !wasPlaying) || lostFocus) board.focus();
     wasPlaying = playing;
     if (now.type === "ended") {
+      if (/line|full_board/.test(table.result.ending)) announce(moveWords(table, table.moves.at(-1), you));
       ratingsOf(table).then((ratings) => place === now && seats.show({ ...now, table: { ...table, ratings } }));
     }
   }

@@ -45,6 +45,11 @@ export function protocolTag(protocol) {
   return h("span", { class: "tag", "data-protocol": protocol }, protocol);
 }
 
+export function moveWords(table, square, you = null) {
+  const mark = table.board[square];
+  return `${mark === you ? "You" : spoken(playerAt(table, mark))} took ${squareName(square)}.`;
+}
+
 /** A result as a headline and its cause, from the side of `you` if that is a mark. */
 export function resultWords(table, you = null) {
   const { ending, winner } = table.result;
