@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import closing
 from functools import lru_cache
+from itertools import count
 from typing import Any, Final
 
 import psycopg
@@ -86,15 +87,15 @@ class _Connection:
         self._connection = connection
 
     def execute(self, statement: str, values: Sequence[Any] = (), /) -> Rows:
-        return self._connection.execute(_in_psycopg_style(statement), values)
+        # The usual cursor parses a long statement anew each time, holding the GIL.
+        return psycopg.RawCursor(self._connection).execute(_numbered(statement), values)
 
     def close(self) -> None:
         self._connection.close()
 
 
 @lru_cache
-def _in_psycopg_style(statement: str) -> str:
-    """Each ``?`` outside a string becomes ``%s``."""
-    return re.sub(
-        r"('[^']*')|\?", lambda match: match[1] or "%s", statement.replace("%", "%%")
-    )
+def _numbered(statement: str) -> str:
+    """Each ``?`` outside a string becomes ``$1``, ``$2`` and so on."""
+    numbers = count(1)
+    return re.sub(r"('[^']*')|\?", lambda m: m[1] or f"${next(numbers)}", statement)
