@@ -82,7 +82,7 @@ class ClusterLobby:
                     mark,
                     unique_name=unique_name,
                     avoid=silent_nodes,
-                    otherwise=f"{self._local.prefix}{number}",
+                    otherwise=f"#{number}{self._local.suffix}",
                 )
                 if place is None:
                     self._local.open_match(number, mark or Mark.X, player, participant)

@@ -15,8 +15,8 @@ from twisted_ttt.cluster.presence import Presence, Server
 from twisted_ttt.game.lobby import Unavailable
 from twisted_ttt.service import GameService
 
-#: All of one length, so that no node's table names begin like another's.
-_TABLE_PREFIXES: Final = range(100_000, 1_000_000)
+#: All of one length, so that no node's table names end like another's.
+_TABLE_SUFFIXES: Final = range(100_000, 1_000_000)
 
 
 class Node:
@@ -25,9 +25,8 @@ class Node:
     def __init__(self, service: GameService, redis: Server) -> None:
         self.redis = redis
         self._clock, local = service.clock, service.local_lobby
-        prefix = secrets.choice(_TABLE_PREFIXES)
-        local.prefix = f"#{prefix}"
-        self.name = f"{prefix}-{secrets.token_hex(4)}"
+        local.suffix = str(secrets.choice(_TABLE_SUFFIXES))
+        self.name = f"{local.suffix}-{secrets.token_hex(4)}"
         self._presence = Presence(self._clock, self.name, redis)
         self._directory = Directory(self._clock, self._presence, local)
         house = House(local, self._directory, self._presence.now)

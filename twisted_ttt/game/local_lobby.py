@@ -58,9 +58,9 @@ class LocalLobby:
         self.rules = rules
         self.observers: list[TableObserver] = []
         self.names_in_use: Counter[str] = Counter()
-        #: A table without a room name is called by this and the next of `numbers`.
-        self.prefix = "#"
+        #: A table without a room name is called by the next of these, and the suffix.
         self.numbers = count(1)
+        self.suffix = ""
         self._timers = timers
         self._random = Random(rules.ai_seed)
         self._closed = False
@@ -120,7 +120,7 @@ class LocalLobby:
         self, number: int, mark: Mark, player: Player, participant: Participant
     ) -> None:
         """Seat a player at a new table, to wait for a quick match."""
-        table = self._open(self._numbered, f"{self.prefix}{number}")
+        table = self._open(self._numbered, f"#{number}{self.suffix}")
         self._queues[mark.other][table] = number
         if self.rules.ai_after is not None:
             timer = partial(self._seat_ai, table, mark.other, self.rules.ai)
@@ -137,7 +137,7 @@ class LocalLobby:
         mark: Mark = Mark.X,
         first: Mark = Mark.X,
     ) -> None:
-        table = self._open(self._numbered, f"{self.prefix}{next(self.numbers)}", first)
+        table = self._open(self._numbered, f"#{next(self.numbers)}{self.suffix}", first)
         self._seat_ai(table, mark.other, level)
         self._sit(table, mark, player, participant)
 
