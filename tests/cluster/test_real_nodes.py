@@ -161,6 +161,21 @@ def test_a_restart_of_redis(nodes, redis):
     assert waiting.hear() == outsider.hear() == "BEGIN:eve:fay"
 
 
+def test_a_restart_of_postgres(nodes, postgres):
+    location = postgres.new_database()
+    a, b = nodes(2, f"--database={location}")
+    ann, bob = Room(a, "ann"), Room(b, "bob")
+    postgres.stop()
+    try:
+        assert ann.ask("REGISTER:cat:secret").startswith("ERROR:")
+        Game(ann, bob).play(X_WINS, ends="line")
+        a.wait_for(r"(?s)cannot use database.*cannot use database")
+    finally:
+        postgres.start()
+    assert eventually(lambda: stored(location, records.find, "ann")).rated_games == 1
+    assert PASSWORD not in a.log
+
+
 def test_a_redis_that_hangs(nodes, redis):
     (node,) = nodes(1)
     ann = Room(node, "ann")

@@ -1,0 +1,65 @@
+"""The page and the API of one node show all of them, here on PostgreSQL."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.players import Pairing
+from tests.support.process import eventually
+from tests.support.scenarios import X_WINS, Game
+from tests.web.conftest import chromium, visit  # noqa: F401
+from tests.web.support import Socket, finish, get
+from tests.web.test_browser import (
+    exchange,
+    expect_square,
+    expect_status,
+    meet_pairing_client,
+)
+
+
+@pytest.fixture
+def flags(redis, postgres):
+    return f"--redis={redis.url}", f"--database={postgres.new_database()}"
+
+
+@pytest.fixture
+def daemon(twistd, flags):
+    """The node whose page is visited."""
+    return twistd(*flags)
+
+
+@pytest.fixture
+def other(twistd, flags):
+    return twistd(*flags)
+
+
+def test_the_api_and_logins(daemon, other):
+    Game(Pairing(other, "pat"), Pairing(other, "sam")).play([4])
+    (table,) = eventually(lambda: get(daemon, "/api/tables").json["tables"])
+    assert (table["x"]["name"], table["board"]) == ("pat", "....X....")
+    ann, bob = Socket(other), Socket(daemon)
+    ann.say("restore_login", token=Socket(daemon).register("ann"))
+    ann.hear("logged_in")
+    bob.register("bob")
+    finish(ann, bob, X_WINS)
+    (game,) = eventually(lambda: get(daemon, "/api/games?player=bob").json["games"])
+    assert get(daemon, f"/api/games/{game['id']}").json["x"]["name"] == "ann"
+    ranking = get(daemon, "/api/leaderboard").json["players"]
+    assert [each["name"] for each in ranking] == ["ann", "bob"]
+    assert get(daemon, "/api/players/bob").json == ranking[1]
+
+
+def test_the_page_watches_and_plays_across_nodes(visit, other):  # noqa: F811
+    page = visit()
+    game = Game(Pairing(other, "ann"), Pairing(other, "bob"))
+    game.play([4])
+    page.locator(".table-card", has_text="ann").click()
+    expect_square(page, 4, "X")
+    game.play([0])
+    expect_square(page, 0, "O")
+    game.forfeit()
+    page = visit()
+    expect(page.get_by_text("Nobody is playing just now")).to_be_visible()
+    client = meet_pairing_client(page, other)
+    exchange(page, client, 0, 3)
+    client.forfeit()
+    expect_status(page, "You won")
