@@ -11,7 +11,7 @@ from twisted_ttt.protocols.registry import PROTOCOLS
 
 STDOUT: Final = "-"
 
-_DAY: Final = 24 * 3600
+_MOST: Final = 86_400
 
 
 def parse(argv: Sequence[str]) -> Namespace:
@@ -72,7 +72,11 @@ def _parser() -> ArgumentParser:
         help="its port; for polling, the port for both seats, or X's and then O's",
     )
     add("--strict", action="store_true", help="fail on (+) rules too")
-    add("--all", action="store_true", help="add those that are slow or fill the server")
+    add(
+        "--all",
+        action="store_true",
+        help="add those that are slow, fill the server or depend on its settings",
+    )
     add("--list", action="store_true", help="show the scenarios, and run none")
     for flag, verb in (("--only", "run just"), ("--skip", "leave out")):
         add(
@@ -94,15 +98,21 @@ def _parser() -> ArgumentParser:
     add(
         "--timeout",
         metavar="SECONDS",
-        type=_seconds,
+        type=_positive,
         default=DEFAULT_TIMEOUT,
         help="how long a reply may take (default: %(default)g)",
     )
     add(
         "--turn-timeout",
         metavar="SECONDS",
-        type=_seconds,
-        help="the server's turn clock, for the slow scenarios that let it run out",
+        type=_positive,
+        help="the server's turn clock, for the scenario that lets it run out",
+    )
+    add(
+        "--gap",
+        metavar="MS",
+        type=_positive,
+        help="the milliseconds that the server leaves between two messages",
     )
     return parser
 
@@ -117,10 +127,10 @@ def _port(text: str) -> int:
     raise ArgumentTypeError(f"a port is a number from 1 to 65535, not {text!a}")
 
 
-def _seconds(text: str) -> float:
+def _positive(text: str) -> float:
     try:
-        if 0 < float(text) <= _DAY:
+        if 0 < float(text) <= _MOST:
             return float(text)
     except ValueError:
         pass
-    raise ArgumentTypeError(f"takes seconds, above 0 and up to {_DAY}; not {text!a}")
+    raise ArgumentTypeError(f"takes a number above 0, up to {_MOST}; not {text!a}")

@@ -42,7 +42,7 @@ def main(argv: Sequence[str]) -> int:
             if path == STDOUT:
                 print(render(report))
             else:
-                Path(path).write_text(render(report) + "\n")
+                Path(path).write_text(render(report) + "\n", encoding="utf-8")
     except OSError as error:
         print(f"Error: cannot write the report: {error}", file=sys.stderr)
         return 2
@@ -103,6 +103,7 @@ async def _check(
             arguments.ports,
             arguments.timeout,
             arguments.turn_timeout,
+            arguments.gap and arguments.gap / 1000,
         )
         runner = Runner(suite, stage, arguments.strict, tell)
         try:

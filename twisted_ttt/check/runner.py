@@ -21,6 +21,7 @@ STAYS_UP: Final = "server-stays-up"
 
 _DIED: Final = "The server went down in that scenario, or as its clients left"
 _HUNG: Final = "The server does not serve new clients either."
+_SPOILT: Final = "It passed on new connections only, not on those of earlier games."
 _RETRY_SECONDS: Final = 0.1
 
 
@@ -66,7 +67,7 @@ class Runner:
             result = self._failed(scenario, "a new client", "a connection", str(error))
         self._previous = scenario, stage.exchange.steps()
         reused = stage.reused
-        in_order = result.evidence is None and await stage.tidy()
+        in_order = result.verdict in (Verdict.PASS, Verdict.SKIP) and await stage.tidy()
         await stage.end(in_order=in_order)
         if in_order:
             return result
@@ -78,7 +79,9 @@ class Runner:
         if result.evidence and reused and not (scenario.advisory or last_try):
             # An earlier game may have spoilt those connections. Judge by new ones.
             stage.close_idle()
-            return await self._judge(scenario, last_try=True)
+            result = await self._judge(scenario, last_try=True)
+            if result.verdict is Verdict.PASS:
+                return replace(result, remark=_SPOILT)
         return result
 
     async def _perform(self, scenario: Scenario) -> Result:

@@ -78,7 +78,7 @@ class Printer:
         if counts[Verdict.ADVICE]:
             self._print("Advice is about (+) rules, which fail only with --strict.")
         if slow_left_out:
-            self._print(f"Slow scenarios left out: {slow_left_out}. --all runs them.")
+            self._print(f"--all would run {slow_left_out} more.")
 
     def _print(self, text: str) -> None:
         try:

@@ -124,10 +124,12 @@ def add_wins(
     for line, squares in WINS.items():
         rule = f"Three in the {line} win the game."
         scenarios.required(rule, name=line_scenario_name(line))(partial(play, squares))
-    scenarios.required(
-        "A line made with the last free square is a win, not a draw.",
-        name="win-on-ninth-move",
-    )(partial(play, NINTH_MOVE_WIN))
+
+    @scenarios.required("A line made with the last free square is a win, not a draw.")
+    async def win_on_ninth_move(stage: Stage) -> None:
+        match = await start(stage)
+        await match.play(*NINTH_MOVE_WIN)
+        await match.o.expect_no_more("a game has one result")
 
 
 async def play_side_by_side(one: Match[Any], two: Match[Any]) -> None:

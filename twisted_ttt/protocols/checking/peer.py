@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Final, Protocol
 
@@ -42,6 +43,8 @@ class Peer:
         self.ended: str | None = None
         self._buffer = b""
         self._received = 0
+        #: When the latest two reads came.
+        self.read_times: deque[float] = deque(maxlen=2)
 
     @property
     def unread(self) -> bytes:
@@ -52,6 +55,7 @@ class Peer:
             return
         self.stage.heard = True
         self.stage.exchange.record(self, Action.RECEIVED, show(data))
+        self.read_times.append(self.stage.clock.seconds())
         self._received += len(data)
         if self._received > MAX_RECEIVED:
             self._end("a flood of more than 1 MiB")
@@ -147,6 +151,11 @@ class Peer:
     async def expect_silence(self, why: str, seconds: float = QUIET_SECONDS) -> None:
         if await self.speaks(seconds) or self.ended:
             raise self.broken("nothing", self._surprise(), why)
+
+    async def expect_no_more(self, why: str) -> None:
+        """Silence or a close, whichever the server likes."""
+        if await self.speaks():
+            raise self.broken("nothing more", show(self.unread), why)
 
     async def expect_close(self, why: str = "") -> None:
         if await self.speaks(self.stage.timeout) or not self.ended:

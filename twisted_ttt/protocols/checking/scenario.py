@@ -38,7 +38,7 @@ class Scenario:
     script: Script
     #: A (+) rule: ours, where the protocol is silent.
     advisory: bool
-    #: It takes seconds, or fills the server.
+    #: It takes long, fills the server or depends on its settings: only for ``--all``.
     slow: bool
 
 

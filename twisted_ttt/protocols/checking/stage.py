@@ -31,8 +31,9 @@ class Stage:
     ports: Sequence[int]
     #: How long a reply may take.
     timeout: float = DEFAULT_TIMEOUT
-    #: The server's turn clock, which no protocol lets a client ask for.
+    #: Settings of the server, in seconds, which no protocol lets a client ask for.
     turn_timeout: float | None = None
+    gap: float | None = None
     random: Random = field(default_factory=Random)
 
     def __post_init__(self) -> None:

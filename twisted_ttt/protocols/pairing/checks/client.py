@@ -165,8 +165,8 @@ async def probe(stage: Stage) -> None:
     """Use up any player that the server believes to be waiting, then pair two."""
     for _ in range(_MOST_GHOSTS):
         player = (await connect(stage)).ask_to_play()
-        if await player.speaks(stage.timeout):
-            await player.read("any frame")
+        if await player.speaks(stage.timeout) and not player.unread.startswith(b"B"):
+            await player.expect(WAIT)
         if not await player.speaks():
             await begin(player)
             return

@@ -4,13 +4,16 @@ from functools import partial
 from typing import Final
 
 from twisted_ttt.protocols.checking.scenario import Scenarios
+from twisted_ttt.protocols.checking.spacing import add_spacing
 from twisted_ttt.protocols.checking.stage import Stage
 from twisted_ttt.protocols.pairing.checks.client import (
     WAIT,
+    Player,
     begin,
     connect,
     frame,
     start,
+    waiting,
 )
 from twisted_ttt.protocols.pairing.checks.refusals import expect_reason
 
@@ -108,3 +111,13 @@ async def no_padding_sent(stage: Stage) -> None:
     player.padding = b""
     await player.ask_to_play().expect(WAIT)
     await (await begin(player)).play(4)
+
+
+async def _wait_and_begn(stage: Stage) -> Player:
+    first = await waiting(stage)
+    second = (await connect(stage, "second")).ask_to_play()
+    await begin(first, second)
+    return second
+
+
+add_spacing(scenarios, _wait_and_begn)

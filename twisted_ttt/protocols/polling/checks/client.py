@@ -11,7 +11,6 @@ from twisted_ttt.protocols.checking.stage import Stage
 #: Seats, as places in the list of ports. One port is both the first and the last.
 X_PORT: Final = 0
 O_PORT: Final = -1
-#: A server may ask a waiting player only now and then, and start no game in between.
 POLL_SECONDS: Final = 5
 
 _MOST_GHOSTS: Final = 4
@@ -21,6 +20,8 @@ _MOST_GHOSTS: Final = 4
 class Dialect:
     #: What we end our messages with; None until `probe` has found out.
     terminator: bytes | None = None
+    #: A server may ask a waiting player only now and then, and pair nobody in between.
+    poll_seconds: float = POLL_SECONDS
 
 
 def state(board: str, status: str, error: int = 0) -> bytes:
@@ -49,14 +50,15 @@ class Player(Peer):
         why = "it has an opponent"
         if len(stage.ports) == 1:
             why += ", unless each seat has its own port: then give both"
-        deadline = stage.clock.seconds() + stage.timeout + POLL_SECONDS
-        extra = 0
+        poll_seconds = stage.shared(Dialect).poll_seconds
+        deadline = stage.clock.seconds() + stage.timeout + poll_seconds
+        extra = 0.0
         while await self.expect(b"1R", b"1W", why=why, extra_seconds=extra) == b"1W":
             if stage.clock.seconds() > deadline:
                 raise self.broken("'1R'", "only '1W', again and again", why)
             self.waits += 1
             self.say(b"2R")
-            extra = POLL_SECONDS
+            extra = poll_seconds
 
     async def get_ready(self) -> None:
         await self.await_ready()
@@ -131,17 +133,20 @@ async def probe(stage: Stage) -> None:
         await _pair_off_ghosts(stage, dialect.terminator)
         return
     # The protocol names no terminator, so use the first with which a game works.
-    dialect.terminator = b"\r\n"
     for terminator in (b"\r\n", b"\n", b""):
         try:
             await (await _pair_off_ghosts(stage, terminator)).play(4, 0)
-        except Broken:
+        except Broken as broken:
+            fault = broken
             await stage.end(in_order=False)
             if not stage.heard:
-                return
+                break
         else:
             dialect.terminator = terminator
             return
+    # Patience has not helped, and every scenario would pay for it.
+    dialect.terminator, dialect.poll_seconds = b"\r\n", 0
+    raise fault
 
 
 async def _pair_off_ghosts(stage: Stage, terminator: bytes) -> Game:
@@ -151,7 +156,10 @@ async def _pair_off_ghosts(stage: Stage, terminator: bytes) -> Game:
         greeted = await first.speaks()
         if greeted:
             await first.greet()
-            await first.speaks()
+            if await first.speaks() and first.unread.startswith(b"1W"):
+                await first.expect(b"1W")
+                first.say(b"2R")
+                await first.speaks()
         if not (first.ended or first.unread.startswith((b"1R", b"3"))):
             break
         first.close()

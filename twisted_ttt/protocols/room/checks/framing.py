@@ -1,9 +1,11 @@
 """Room: where a message ends. The protocol does not say, so all of this is (+)."""
 
 from twisted_ttt.protocols.checking.scenario import Inconclusive, Scenarios
+from twisted_ttt.protocols.checking.spacing import add_spacing
 from twisted_ttt.protocols.checking.stage import Stage
 from twisted_ttt.protocols.room.checks.client import (
     Account,
+    Client,
     begin,
     connect,
     newcomer,
@@ -88,3 +90,13 @@ async def longest_message(stage: Stage) -> None:
     client = await connect(stage)
     await client.ask("LOGIN:".ljust(8192, "a"), 3)
     await client.ask(f"LOGIN:{Account.fresh(stage)}", 1)
+
+
+async def _ack_and_begin(stage: Stage) -> Client:
+    host, guest = await users(stage, "host", "guest")
+    guest.read_times.clear()
+    await begin(host, guest, await host.create())
+    return guest
+
+
+add_spacing(scenarios, _ack_and_begin)

@@ -4,6 +4,7 @@ from typing import Final
 
 from twisted_ttt.protocols.checking.games import (
     DRAW,
+    QUICK_WIN,
     add_wins,
     play_side_by_side,
 )
@@ -39,6 +40,13 @@ add_wins(scenarios, start)
 @scenarios.required("A full board with no line gets GAMEEND with status 1.")
 async def draw(stage: Stage) -> None:
     await (await start(stage)).play(*DRAW)
+
+
+@scenarios.required("A won game frees its room and its players for a new game.")
+async def play_again(stage: Stage) -> None:
+    game = await start(stage)
+    await game.play(*QUICK_WIN)
+    await (await begin(game.o, game.x, await game.o.create(game.room))).play(4)
 
 
 @scenarios.required("A late viewer gets INPROGRESS with no board, then every move.")

@@ -1,6 +1,5 @@
 """Room: creating, listing and joining."""
 
-from itertools import count
 from typing import Final
 
 from twisted_ttt.protocols.checking.exchange import show
@@ -18,6 +17,7 @@ scenarios = Scenarios()
 
 _MOST_ROOMS: Final = 256
 _LOGINS_AT_ONCE: Final = 4
+_GAMES_AT_ONCE: Final = 8
 
 
 @scenarios.required("With no rooms, the list is ROOMLIST:ACKSTATUS:0: and no more.")
@@ -119,12 +119,12 @@ async def rooms_full(stage: Stage) -> None:
     if taken >= _MOST_ROOMS:
         raise Inconclusive("the server is full already")
     hosts: list[tuple[Client, str]] = []
-    numbers = count(taken + 1)
-    while missing := _MOST_ROOMS - taken - len(hosts):
-        labels = [f"host {next(numbers)}" for _ in range(min(missing, _LOGINS_AT_ONCE))]
-        hosts += [(host, await host.create()) for host in await users(stage, *labels)]
-    await last.ask(f"CREATE:{stage.fresh_name()}", 3)
     stage.afterwards(lambda: _play_off(hosts, [last]))
+    while missing := _MOST_ROOMS - taken - len(hosts):
+        for host in await users(stage, *["host"] * min(missing, _LOGINS_AT_ONCE)):
+            host.label, host.reusable = f"host {taken + len(hosts) + 1}", False
+            hosts.append((host, await host.create()))
+    await last.ask(f"CREATE:{stage.fresh_name()}", 3)
 
 
 async def _play_off(hosts: list[tuple[Client, str]], free: list[Client]) -> None:
@@ -135,10 +135,9 @@ async def _play_off(hosts: list[tuple[Client, str]], free: list[Client]) -> None
         return host
 
     while hosts:
-        games = [finish(*hosts.pop(), guest) for guest in free[: len(hosts)]]
+        guests = free[: min(len(hosts), _GAMES_AT_ONCE)]
+        games = [finish(*hosts.pop(), guest) for guest in guests]
         free += await free[0].stage.together(*games)
-    for client in free:
-        client.reusable = False
 
 
 @scenarios.advised("A mode may be in any letter case.")

@@ -19,6 +19,7 @@ from twisted_ttt.protocols.udp.checks.steering import provoke
 scenarios = Scenarios()
 
 _RESULT_SECONDS: Final = 15
+_SLACK_SECONDS: Final = 3
 _JUNK: Final = (b"9", b"x", b"44", b"-1", b"", b"\xff")
 
 
@@ -160,9 +161,9 @@ async def junk(stage: Stage) -> None:
 async def result_expires(stage: Stage) -> None:
     # Two games, since asking again may restart the 15 s.
     early, late = await _finished(stage), await _finished(stage)
-    await stage.pause(_RESULT_SECONDS - 3)
+    await stage.pause(_RESULT_SECONDS - _SLACK_SECONDS)
     await early.expect_same(early.last_request, "the result is 12 s old")
-    await stage.pause(3 + stage.timeout)
+    await stage.pause(2 * _SLACK_SECONDS)
     late.board = EMPTY
     await late.move(int(late.last_request))
 
@@ -171,7 +172,7 @@ async def result_expires(stage: Stage) -> None:
 async def turn_clock(stage: Stage) -> None:
     seconds = stage.turn_seconds()
     player = await start(stage, 4)
-    await player.expect_silence("nothing comes unasked", seconds + stage.timeout)
+    await player.expect_silence("nothing comes unasked", seconds + _SLACK_SECONDS)
     square = free_squares(player.board)[0]
     player.board = EMPTY
     await player.move(square)
