@@ -1,0 +1,176 @@
+"""Whatever a server does, the run ends and its report can be read."""
+
+import json
+from dataclasses import replace
+from io import StringIO
+from random import Random
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.check.support import TARGETS, Quirk, Server, named, says, suite_for
+from twisted_ttt.check.formats import as_json, as_junit
+from twisted_ttt.check.results import Report, Verdict
+from twisted_ttt.check.text import Printer
+from twisted_ttt.protocols.checking.scenario import Unreachable
+
+NASTY = b"\x1b[2J\x00\x07\x9b\xff]]></failure>&\"'\r\n"
+
+
+def report_of(results):
+    return Report("pairing", "localhost", [1], False, list(results.values()))
+
+
+def printed(report):
+    printer = Printer(out := StringIO(), colour=False)
+    for result in report.results:
+        printer.result(result)
+    printer.summary(report, 0)
+    return out.getvalue()
+
+
+def dies_on(trigger, back_after=None, delay=0):
+    def hear(data, wire):
+        if trigger in data:
+            wire.server.clock.callLater(delay, wire.server.die, back_after)
+            return data if delay else None
+        return data
+
+    return Quirk(hears=hear)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_no_server_at_all_is_not_a_verdict(target):
+    server = Server(target)
+    server.die()
+    with pytest.raises(Unreachable):
+        server.check()
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_silent_server_fails_once_and_soon(target):
+    server = Server(target, says(b".+", b""))
+    first, *rest = server.check().values()
+    assert first.verdict is Verdict.FAIL
+    assert first.evidence.came.startswith("nothing for")
+    assert first.remark == "The server does not serve new clients either."
+    assert {result.verdict for result in rest} == {Verdict.NOT_RUN}
+    assert server.clock.seconds() < 30
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_garbage_fails_and_is_escaped_everywhere(target):
+    random = Random(1)
+    quirk = Quirk(says=lambda data, wire: NASTY + random.randbytes(30))
+    report = report_of(Server(target, quirk).check())
+    assert report.exit_status == 1
+    assert report.counts[Verdict.PASS] == report.counts[Verdict.ERROR] == 0
+    document = json.loads(as_json(report))
+    came = document["results"][0]["evidence"]["came"]
+    failure = ElementTree.fromstring(as_junit(report)).find(".//failure").text
+    for text in (printed(report), came, failure):
+        assert r"\x1b[2J\x00" in text
+        assert text.isascii()
+        assert text.replace("\n", "").isprintable()
+
+
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("filler", [b"\n", b"A"])
+def test_a_flood_is_cut_off(target, filler):
+    def flood(data, wire):
+        if not wire.peer.ended:
+            wire.later(wire.peer.data_received, filler * 200_000)
+            wire.server.clock.callLater(0.01, flood, data, wire)
+
+    scenarios = suite_for(target).scenarios[:3]
+    report = report_of(Server(target, Quirk(says=flood)).check(scenarios=scenarios))
+    assert report.results[0].verdict is Verdict.FAIL
+    assert len(printed(report)) < 20_000
+
+
+def test_endless_waiting_is_cut_off():
+    def always_wait(data, wire):
+        if data.startswith(b"2R"):
+            wire.server.clock.callLater(0.1, wire.peer.data_received, b"1W\r\n")
+            return None
+        return data
+
+    quirk = Quirk(hears=always_wait, says=lambda data, _: data.replace(b"1R", b"1W"))
+    result = Server("polling", quirk).check("handshake")["handshake"]
+    assert result.evidence.came == "only '1W', again and again"
+
+
+def test_one_port_of_a_pair_gets_a_hint():
+    server = Server("polling")
+    dial = server.dial
+    server.dial = lambda _, peer: dial("polling-x", peer)
+    assert "give both" in server.check("handshake")["handshake"].evidence.expected
+
+
+def test_a_death_is_reported_once_with_the_exchange_that_caused_it():
+    results = Server("pairing", dies_on(b"DRAW")).check()
+    assert named(results, Verdict.FAIL) == {"draw-accepted"}
+    assert "went down" in results["draw-accepted"].remark
+    assert results["resign"].verdict is Verdict.PASS
+    assert results["draw-rejected"].verdict is Verdict.NOT_RUN
+    text = printed(report_of(results))
+    assert text.count("went down") == 1
+    assert "draw-rejected" not in text
+
+
+def test_a_death_after_a_pass_is_not_blamed_on_the_next_scenario():
+    def die_after_draw(data, wire):
+        if b"|D|" in data and b"BEGN|10|O" in wire.history:
+            wire.later(wire.server.die)
+        return data
+
+    results = Server("pairing", Quirk(says=die_after_draw)).check("draw", "last-move")
+    assert [(result.name, result.verdict) for result in results.values()] == [
+        ("draw", Verdict.PASS),
+        ("server-stays-up", Verdict.FAIL),
+        ("last-move", Verdict.NOT_RUN),
+    ]
+    assert results["server-stays-up"].rule == "The server goes on serving after draw."
+
+
+def test_a_server_that_is_restarted_gets_the_rest_of_its_results():
+    results = Server("pairing", dies_on(b"HELO", back_after=1)).check()
+    assert named(results, Verdict.FAIL) == {"frame-unknown-code", "broken-frame-reason"}
+    assert results["frame-unknown-code"].remark.endswith("and came back.")
+    assert named(results, Verdict.NOT_RUN) == set()
+
+
+def test_a_death_by_one_of_our_rules_is_only_advice():
+    report = report_of(Server("udp", dies_on(b"s\n")).check())
+    assert report.counts[Verdict.ADVICE] == 1
+    assert report.counts[Verdict.NOT_RUN] > 0
+    assert report.exit_status == 0
+
+
+def test_a_server_whose_logins_have_stopped_is_reported_once():
+    def jam(data, wire):
+        wire.server.jammed = getattr(wire.server, "jammed", False) or b"JUDGE" in data
+        return None if wire.server.jammed and b"REGISTER" not in data else data
+
+    results = Server("room", Quirk(hears=jam)).check()
+    assert named(results, Verdict.FAIL) == {"roomlist-malformed"}
+
+
+def test_a_connection_spoilt_by_an_earlier_game_is_not_held_against_the_next():
+    quirk = says(b"CREATE:ACKSTATUS:0", b"", after=b"GAMEEND")
+    results = Server("room", quirk).check("room-deleted", "draw", "win-top-row")
+    assert named(results, Verdict.FAIL) == {"room-deleted"}
+    assert results["draw"].remark.startswith("It passed on new connections only")
+
+
+def test_a_fault_of_the_checker_is_its_own_and_hides_nothing():
+    first, second = suite_for("pairing").scenarios[:2]
+
+    async def crash(stage):
+        raise ValueError("\x1b")
+
+    results = Server("pairing").check(scenarios=[replace(first, script=crash), second])
+    assert results[first.name].verdict is Verdict.ERROR
+    assert results[first.name].remark.endswith(r"ValueError: \x1b")
+    assert results[second.name].verdict is Verdict.PASS
+    assert report_of(results).exit_status == 2

@@ -1,0 +1,184 @@
+"""Servers that keep the rules must pass, however they read them."""
+
+import re
+from types import SimpleNamespace
+
+import pytest
+from twisted.internet.task import deferLater
+
+from tests.check.support import (
+    TARGETS,
+    DatagramWire,
+    Quirk,
+    Server,
+    hears,
+    named,
+    not_passed,
+    replacing,
+    says,
+    suite_for,
+)
+from twisted_ttt.check.results import Verdict
+from twisted_ttt.game.ai import Level
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_our_service_passes_everything_and_is_left_ready_for_another_run(target):
+    server = Server(target)
+    for slow in (True, False):
+        results = server.check(strict=True, slow=slow, told=True)
+        skipped = {"o-connects-first"} if target == "polling" else set()
+        assert not_passed(results).keys() == named(results, Verdict.SKIP) == skipped
+        server.world.advance(16)
+        server.world.assert_nothing_left()
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_usual_run_fits_in_ten_seconds_of_gaps_and_hashes(target):
+    server = Server(target)
+    clock, done_at = server.clock, 0
+
+    def hash_on_one_core(work):
+        nonlocal done_at
+        done_at = max(done_at, clock.seconds()) + 0.25
+        return deferLater(clock, done_at - clock.seconds(), work)
+
+    server.world.workers["bcrypt"].run = hash_on_one_core
+    assert named(server.check(strict=True), Verdict.FAIL) == set()
+    assert clock.seconds() < 10
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_each_scenario_stands_alone(target):
+    for scenario in suite_for(target).scenarios:
+        if scenario.name not in ("rooms-full", "o-connects-first"):
+            results = Server(target).check(scenario.name, strict=True, told=True)
+            assert named(results, Verdict.PASS) == {scenario.name}, results
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_the_turn_clock_is_skipped_unless_it_is_given(target):
+    result = Server(target).check("turn-clock", strict=True)["turn-clock"]
+    assert result.verdict is Verdict.SKIP
+    assert "--turn-timeout" in result.remark
+
+
+@pytest.mark.parametrize("target", ["room", "pairing"])
+def test_spacing_is_skipped_unless_a_gap_is_given(target):
+    result = Server(target, gap=0).check("spacing", strict=True)["spacing"]
+    assert result.verdict is Verdict.SKIP
+
+
+def free_text(frame, wire):
+    """Other words in each reason that the protocol leaves open."""
+    found = re.fullmatch(rb"(OVER|INVL)\|\d+\|([WLD]\||!|)(.*)\|", frame)
+    if not found or found[3] == b"name already in use":
+        return frame
+    body = found[2] + "d\N{LATIN SMALL LETTER E WITH ACUTE}sol, 100%|".encode()
+    return b"%s|%d|%s" % (found[1], len(body), body)
+
+
+class SecondIsX(Server):
+    """Holds back each first player's name until the second has given one."""
+
+    def __init__(self, target, name):
+        held = []
+
+        def overtake(data, wire):
+            if not re.fullmatch(name, data) or hasattr(wire, "named"):
+                return data
+            wire.named = True
+            if held:
+                self.clock.callLater(0.06, *held.pop())
+                return data
+            held.append((wire.arrive, data))
+            return None
+
+        super().__init__(target, Quirk(hears=overtake))
+
+
+def only_whole_lines(data, wire):
+    lines, end, wire.partial = (getattr(wire, "partial", b"") + data).rpartition(b"\n")
+    return lines + end or None
+
+
+OTHER_READINGS = {
+    "room: replies without a terminator": ("room", says(b"\n", b"")),
+    "room: replies with CRLF": ("room", says(b"\n?$(?<!\n)", b"\r\n")),
+    "room: needs a newline": ("room", Quirk(hears=only_whole_lines)),
+    "room: takes a newline for text": ("room", hears(b"\n", b"?")),
+    "room: replies a byte at a time": ("room", Quirk(bytewise=True)),
+    "room: a byte at a time, unterminated": (
+        "room",
+        Quirk(says=replacing(b"\n", b""), bytewise=True),
+    ),
+    "pairing: other reasons": ("pairing", Quirk(says=free_text)),
+    "pairing: a newline after each frame": ("pairing", says(rb"\|$", b"|\n")),
+    "pairing: replies a byte at a time": ("pairing", Quirk(bytewise=True)),
+    "polling: LF": ("polling", says(b"\r", b"")),
+    "polling: no terminator": ("polling", says(b"\r\n", b"")),
+    "polling: needs a line end": ("polling", Quirk(hears=only_whole_lines)),
+    "polling: takes no CR": ("polling", hears(b"\r", b"?")),
+    "polling: takes no terminator": ("polling-two-ports", hears(b"[\r\n]", b"?")),
+    "polling: any status at a forfeit": ("polling", says(b"[XO]2", b"P2")),
+    "polling: replies a byte at a time": ("polling", Quirk(bytewise=True)),
+    "command: replies a byte at a time": ("command", Quirk(bytewise=True)),
+    "udp: no white space": ("udp", hears(rb".*\s.*", b"")),
+}
+
+
+@pytest.mark.parametrize(
+    ("target", "quirk"), OTHER_READINGS.values(), ids=OTHER_READINGS
+)
+def test_another_valid_reading_passes(target, quirk):
+    results = Server(target, quirk).check()
+    assert {n: r for n, r in not_passed(results).items() if not r.advisory}.keys() <= (
+        named(results, Verdict.SKIP) & {"o-connects-first", "move-two-digits"}
+    )
+    assert named(results, Verdict.FAIL, Verdict.ERROR, Verdict.NOT_RUN) == set()
+
+
+@pytest.mark.parametrize(
+    ("target", "name"),
+    [("pairing", rb"PLAY.*"), ("command", rb"[a-z]+"), ("polling", rb"0\s*")],
+)
+def test_either_player_may_be_x(target, name):
+    wins = [s for s in suite_for(target).scenarios if s.name.startswith("win-")]
+    results = SecondIsX(target, name).check(scenarios=wins)
+    assert len(named(results, Verdict.PASS)) == 9, not_passed(results)
+
+
+@pytest.mark.parametrize("seed", range(2, 12))
+def test_every_udp_ending_is_provoked_whatever_the_random_ai_does(seed):
+    assert not_passed(Server("udp", seed=seed).check(strict=True)) == {}
+
+
+@pytest.mark.parametrize("level", [Level.MEDIUM, Level.PERFECT])
+def test_what_a_strong_ai_prevents_is_skipped_and_not_failed(level):
+    results = Server("udp", ai=level).check(strict=True)
+    skipped = named(results, Verdict.SKIP)
+    assert not_passed(results).keys() == skipped
+    assert {"client-loses", "draw"}.isdisjoint(skipped)
+    if level is Level.PERFECT:
+        assert results["client-wins"].remark == (
+            "the AI did not let that happen in 60 games"
+        )
+
+
+def test_a_source_port_that_the_server_remembers_is_no_failure():
+    server = Server("udp")
+    stranger = DatagramWire(server, SimpleNamespace(data_received=len), 2)
+    stranger.write(b"0")
+    # The first look at the server takes port 1, so the scenario gets port 2.
+    assert not_passed(server.check("server-first")) == {}
+
+
+@pytest.mark.parametrize(
+    ("target", "ghost"),
+    [("pairing", b"PLAY|6|ghost|"), ("command", b"ghost"), ("polling", b"0\r\n2R\r\n")],
+)
+def test_a_player_left_waiting_before_the_run_spoils_nothing(target, ghost):
+    server = Server(target)
+    server.world.connect(target).send(ghost)
+    server.world.advance(1)
+    assert not_passed(server.check("win-top-row", "draw")) == {}

@@ -1,0 +1,177 @@
+"""Each fault is caught by the scenarios that are about it, and by no others."""
+
+import pytest
+
+from tests.check.support import Quirk, Server, hears, named, says
+from twisted_ttt.check.results import Verdict
+
+
+def reads_whole_messages(shortest):
+    """A server that takes each read for a message, and drops those too short."""
+    return Quirk(hears=lambda data, wire: data if len(data) >= shortest else None)
+
+
+def reads_only_the_first(pattern):
+    return hears(b"^(%s).+" % pattern, rb"\1")
+
+
+def moves_again_on_repeats(data, wire):
+    if wire.history.endswith(data + wire.history[-11:]) and data.isdigit():
+        return b"%d" % (wire.history[-9:].find(b"u") % 9)
+    return data
+
+
+def answers_twice(data, wire):
+    if not data.startswith(b"p"):
+        wire.later(wire.peer.data_received, data)
+    return data
+
+
+FAULTS = {
+    "room": {
+        "login-wrong-password": says(b"LOGIN:ACKSTATUS:2", b"LOGIN:ACKSTATUS:0"),
+        "register-taken": says(b"REGISTER:ACKSTATUS:1", b"REGISTER:ACKSTATUS:0"),
+        "login-unknown": says(b"LOGIN:ACKSTATUS:1", b"LOGIN:ACKSTATUS:10"),
+        "badauth-malformed": says(b"BADAUTH", b"JOIN:ACKSTATUS:3", after=b"JOIN:a\n"),
+        "create-bad-name": hears(b"(CREATE:[a-z]{20})[a-z]", rb"\1"),
+        "join-full": says(b"JOIN:ACKSTATUS:2", b"JOIN:ACKSTATUS:1"),
+        "roomlist": hears(b"ROOMLIST:PLAYER\n", b"ROOMLIST:VIEWER\n"),
+        "noroom": says(b"NOROOM", b"BADAUTH"),
+        "draw": says(rb"(GAMEEND:\d+:1)", rb"\1:nobody"),
+        "win-on-ninth-move": says(b"(GAMEEND:[12]{9}):0:[a-z]+", rb"\1:1"),
+        "play-again": says(
+            b"BOARDSTATUS:000010000", b"BOARDSTATUS:111210000", after=b"GAMEEND:111220"
+        ),
+        "win-bottom-row": says(rb"GAMEEND:(\d{6}111):0:[a-z]+", rb"BOARDSTATUS:\1"),
+        "disconnect disconnect-out-of-turn": Quirk(notices_disconnects=False),
+    },
+    "pairing": {
+        "name-code": hears(b"NAME", b"NAMX"),
+        "movd": says(rb"MOVD\|16\|(.)\|...\|", rb"MOVD|12|\1|"),
+        "last-move": says(rb"MOVD.*\|XXXOO....\|", b""),
+        "name-in-use-reason": says(rb"20\|name already in use", b"11|name taken"),
+        "win-on-ninth-move": says(rb"\|[WL]\|", b"|D|", after=rb"\|[XO]{9}\|"),
+        "win-rising-diagonal": says(b"OVER.*", b"", after=rb"\|..O.O.O..\|"),
+        "draw-rejected draw-out-of-turn offer-open": says(rb"DRAW\|2\|R\|", b""),
+        "split-play split-move": reads_whole_messages(2),
+        "glued-frames": reads_only_the_first(rb"MOVE\|6\|.\|...\|"),
+        "frame-length-too-long": hears(rb"PLAY\|9\|Joe\|", b"PLAY|9|Joe"),
+        "utf8-name": says(rb"BEGN\|15\|(.\|Zo)", rb"BEGN|14|\1"),
+        "move-wrong-role illegal-move-reason": hears(
+            rb"MOVE\|6\|X\|1,1", b"MOVE|6|O|1,1", after=rb"BEGN\|\d+\|O"
+        ),
+    },
+    "polling": {
+        "draw": says(b"D0", b"P0"),
+        "win-on-ninth-move": says(b"(3[XO]{9})X0", rb"\1D0"),
+        "win-left-column": says(b"(3O..O..O..)O0", rb"\1P0"),
+        "move-two-digits": hears(b"410", b"41"),
+        "move-taken move-off-board move-not-a-digit move-two-digits": says(
+            b"P1", b"P0"
+        ),
+        "forfeit": says(b"([XO])2", rb"\g<1>0"),
+        "quit": hears(b"2Q", b"2R"),
+        "close-after-result forfeit": Quirk(closes=False),
+        "split-move split-handshake": reads_whole_messages(2),
+    },
+    "command": {
+        "move-acknowledged": says(b"ACKMESSG", b""),
+        "move-off-board": hears(b"3:0", b"2:0"),
+        "win-middle-row": says(b"2:1:O:O", b"2:1:O: "),
+        "quit-out-of-turn": hears(b"QUITNOW!", b"", after=b"SETUPINF[a-z]+O.{23}$"),
+        "close-after-result quit-in-turn": Quirk(closes=False),
+        "split-words": reads_whole_messages(2),
+        "glued-words": hears(b"(MYMOVE!!0:0)QUITNOW!", rb"\1"),
+        "disconnect disconnect-out-of-turn": Quirk(notices_disconnects=False),
+    },
+}
+
+#: An AI makes the same fault show in other games too, so these name only one.
+UDP_FAULTS = {
+    "server-first": hears(b"s", b"0"),
+    "client-first": hears(b"^2$", b"6"),
+    "client-wins": says(b"^w", b"l"),
+    "client-loses": says(b"^l", b"p"),
+    "draw": says(b"^c", b"p"),
+    "win-on-ninth-move": says(b"^w(_[XO]{9})", rb"c\1"),
+    "loss-on-ninth-move": says(b"^l(_[XO]{9})", rb"c\1"),
+    "win-rising-diagonal": says(rb"^[wl](_..([XO]).\2.\2..)", rb"p\1"),
+    "several-games": says(b"u", b"U"),
+}
+
+ADVICE = [
+    ("room", "mode-any-case", hears(b":viewer", b":nobody")),
+    ("room", "glued-lines", hears(b"(LOGIN[^\n]*\n).+", rb"\1")),
+    ("room", "place-illegal", says(b"ERROR.*", b"")),
+    ("pairing", "no-padding-sent", says(rb"\|$", b"|\n")),
+    ("pairing", "disconnect-while-waiting", Quirk(notices_disconnects=False)),
+    ("polling", "sends-crlf", says(b"\r", b"")),
+    ("polling", "forfeit-status", says(b"[XO]2", b"D2")),
+    ("command", "draw", says(b"QUITNOW!", b"YOULOSE!", after=b"(:[XO]: .*){4}")),
+    ("udp", "repeat-move", Quirk(hears=moves_again_on_repeats)),
+    ("udp", "one-reply", Quirk(says=answers_twice)),
+    ("udp", "junk", hears(b"^x$", b"s")),
+]
+
+
+@pytest.mark.parametrize(
+    ("target", "catchers"),
+    [(target, catchers) for target, faults in FAULTS.items() for catchers in faults],
+)
+def test_a_fault_fails_its_own_scenarios_alone(target, catchers):
+    results = Server(target, FAULTS[target][catchers]).check()
+    assert named(results, Verdict.FAIL) == set(catchers.split())
+    assert named(results, Verdict.NOT_RUN, Verdict.ERROR) == set()
+
+
+@pytest.mark.parametrize("catcher", UDP_FAULTS)
+def test_a_udp_fault_is_caught(catcher):
+    results = Server("udp", UDP_FAULTS[catcher]).check(catcher)
+    assert named(results, Verdict.FAIL) == {catcher}
+
+
+@pytest.mark.parametrize(("target", "catcher", "quirk"), ADVICE)
+def test_a_rule_of_ours_fails_only_when_strict(target, catcher, quirk):
+    for strict, verdict in ((False, Verdict.ADVICE), (True, Verdict.FAIL)):
+        results = Server(target, quirk).check(catcher, strict=strict)
+        assert results[catcher].verdict is verdict
+
+
+@pytest.mark.parametrize(("most", "status"), [(255, "0"), (257, "3")])
+def test_the_number_of_rooms_is_checked_exactly(most, status):
+    result = Server("room", max_rooms=most).check("rooms-full")["rooms-full"]
+    assert result.verdict is Verdict.FAIL
+    assert result.evidence.expected == f"'CREATE:ACKSTATUS:{status}'"
+
+
+@pytest.mark.parametrize("target", ["room", "pairing", "polling", "command", "udp"])
+def test_a_turn_clock_that_never_runs_out_is_caught(target):
+    results = Server(target, turn_timeout=0).check("turn-clock", told=True)
+    assert results["turn-clock"].verdict is Verdict.ADVICE
+
+
+def test_a_draw_announced_after_a_ninth_move_win_is_caught():
+    quirk = says(b"(OVER.*)", rb"\1OVER|7|D|full|", after=rb"\|[XO]{9}\|")
+    result = Server("pairing", quirk).check("win-on-ninth-move")["win-on-ninth-move"]
+    assert result.evidence.came == "'OVER|7|D|full|'"
+
+
+@pytest.mark.parametrize("target", ["room", "pairing"])
+def test_messages_that_leave_together_are_caught(target):
+    results = Server(target, gap=0).check("spacing", told=True)
+    assert results["spacing"].verdict is Verdict.ADVICE
+
+
+def test_a_failure_names_the_rule_and_shows_the_exchange():
+    quirk = says(rb"(MOVD\|16\|X\|1,3\|)..X......", rb"\1......X..")
+    result = Server("pairing", quirk).check("movd")["movd"]
+    assert result.rule.startswith("MOVD goes to both")
+    evidence = result.evidence
+    assert ("X", "sent", "'MOVE|6|X|1,3|'") in [
+        (step.client, step.action, step.text) for step in evidence.exchange
+    ]
+    assert (evidence.client, evidence.expected, evidence.came) == (
+        "X",
+        "'MOVD|16|X|1,3|..X......|'",
+        "'MOVD|16|X|1,3|......X..|'",
+    )
