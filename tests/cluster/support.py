@@ -29,6 +29,15 @@ def account(name):
     return Player(name, "test", Kind.ACCOUNT)
 
 
+def game_across(cluster, host, other, room="den"):
+    """Both players, after X has taken the centre."""
+    x = host.enter("create", room, guest(f"x of {room}"))
+    o = other.enter("join", room, guest(f"o of {room}"))
+    x.seat.move(4)
+    cluster.settle()
+    return x, o
+
+
 class Cluster:
     def __init__(self, redis):
         redis.call("FLUSHALL")

@@ -13,11 +13,7 @@ from twisted.logger import Logger
 
 from twisted_ttt.cluster.codec import LOBBY_ERRORS
 from twisted_ttt.cluster.ledger import AFTER_ALL_ROOMS, Ledger, entry, spelled
-from twisted_ttt.cluster.presence import (
-    ANSWER_SECONDS,
-    Presence,
-    in_background,
-)
+from twisted_ttt.cluster.presence import ANSWER_SECONDS, Presence, in_background
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Player
 from twisted_ttt.game.lobby import LobbyError, Unavailable
