@@ -16,7 +16,11 @@ function show(account) {
   const corner = document.getElementById("account");
   const hadFocus = corner.contains(document.activeElement);
   if (account === null) {
-    fill(corner, button("Log in", () => open(false), "quiet"), button("Register", () => open(true)));
+    fill(
+      corner,
+      button("Log in", () => open(false), "quiet"),
+      button("Register", () => open(true)),
+    );
   } else {
     const link = h("a", { class: "name", href: playerLink(account) }, h("bdi", {}, account));
     fill(corner, link, button("Log out", logOut, "quiet"));

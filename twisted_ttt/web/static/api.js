@@ -5,7 +5,9 @@ import { sentence } from "./words.js";
 
 /** The document at a route. A refusal rejects, with `code` and `message`. */
 export async function get(route, parameters = {}) {
-  const query = new URLSearchParams(Object.entries(parameters).filter(([, value]) => value != null));
+  const query = new URLSearchParams(
+    Object.entries(parameters).filter(([, value]) => value != null),
+  );
   let response, body;
   try {
     response = await fetch(`api/${route}?${query}`);
@@ -25,7 +27,11 @@ export function loading(load, missing = null) {
     try {
       fill(holder, await load());
     } catch (error) {
-      const failure = notice("That did not load", sentence(error.message), button("Try again", attempt));
+      const failure = notice(
+        "That did not load",
+        sentence(error.message),
+        button("Try again", attempt),
+      );
       fill(holder, (error.code === "not_found" && missing) || failure);
     }
   }

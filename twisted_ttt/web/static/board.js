@@ -10,11 +10,17 @@ const centre = (square) => [(square % 3) * 100 + 50, Math.floor(square / 3) * 10
 
 function shape(mark) {
   if (mark === "O") return svg("circle", { class: "mark O", r: 25, pathLength: 1 });
-  return ["M-22-22 22 22", "M22-22-22 22"].map((d) => svg("path", { class: "mark X", d, pathLength: 1 }));
+  return ["M-22-22 22 22", "M22-22-22 22"].map((d) =>
+    svg("path", { class: "mark X", d, pathLength: 1 }),
+  );
 }
 
 export function markIcon(mark) {
-  return svg("svg", { class: "icon", viewBox: "-34 -34 68 68", role: "img", "aria-label": mark }, shape(mark));
+  return svg(
+    "svg",
+    { class: "icon", viewBox: "-34 -34 68 68", role: "img", "aria-label": mark },
+    shape(mark),
+  );
 }
 
 function stroke(line) {
@@ -25,7 +31,9 @@ function stroke(line) {
 }
 
 function describe(cells) {
-  const rows = cells.match(/.../g).map((row) => [...row].map((cell) => (cell === "." ? "empty" : cell)));
+  const rows = cells
+    .match(/.../g)
+    .map((row) => [...row].map((cell) => (cell === "." ? "empty" : cell)));
   return `Board: ${rows.map((row) => row.join(" ")).join("; ")}`;
 }
 
@@ -70,7 +78,11 @@ export function playable(choose) {
       onfocus: () => buttons.forEach((each, n) => (each.tabIndex = n === square ? 0 : -1)),
     }),
   );
-  const squares = h("div", { class: "squares", role: "group", "aria-label": "Board", onkeydown }, buttons);
+  const squares = h(
+    "div",
+    { class: "squares", role: "group", "aria-label": "Board", onkeydown },
+    buttons,
+  );
   drawing.element.setAttribute("aria-hidden", true);
 
   function onkeydown(event) {

@@ -28,7 +28,10 @@ let current = null;
 
 function lostView() {
   const home = h("a", { class: "button", href: "#/" }, "Go to the lobby");
-  return [heading("Not found"), notice("There is no such page", "The link may be cut short.", home)];
+  return [
+    heading("Not found"),
+    notice("There is no such page", "The link may be cut short.", home),
+  ];
 }
 
 function path() {
@@ -64,7 +67,11 @@ function showGameElsewhere() {
   let state = table.turn === you ? "It is your move" : "Your game goes on";
   if (table.result) [state] = resultWords(table, you);
   else if (table.turn === null) state = "You are waiting for an opponent";
-  fill(banner, `${state}. `, h("a", { href: tableLink(table.name) }, `Back to ${tableTitle(table.name)}`));
+  fill(
+    banner,
+    `${state}. `,
+    h("a", { href: tableLink(table.name) }, `Back to ${tableTitle(table.name)}`),
+  );
 }
 
 function watchConnection() {

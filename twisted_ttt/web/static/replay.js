@@ -31,7 +31,11 @@ export function replay(game, extraActions = []) {
   ].map(([label, key, target]) => ({
     key,
     target,
-    element: h("button", { type: "button", "aria-keyshortcuts": key, onclick: () => goTo(target()) }, label),
+    element: h(
+      "button",
+      { type: "button", "aria-keyshortcuts": key, onclick: () => goTo(target()) },
+      label,
+    ),
   }));
 
   function words() {
@@ -39,7 +43,10 @@ export function replay(game, extraActions = []) {
     const [square, mistake] = [moves[step - 1], mistakeAt(step)];
     const ending = step === moves.length ? `${result}. ${cause}` : "";
     if (mistake) {
-      const better = mistake.better.length > 2 ? "any outlined square" : mistake.better.map(squareName).join(" or ");
+      const better =
+        mistake.better.length > 2
+          ? "any outlined square"
+          : mistake.better.map(squareName).join(" or ");
       const mover = spoken(playerAt(game, mistake.mark));
       return [`${mover} threw away a ${mistake.threw_away}`, `Better was ${better}. ${ending}`];
     }
@@ -51,7 +58,9 @@ export function replay(game, extraActions = []) {
   function goTo(wanted) {
     step = Math.max(0, Math.min(wanted, moves.length));
     const played = moves.slice(0, step);
-    const cells = [...game.board].map((cell, square) => (played.includes(square) ? cell : ".")).join("");
+    const cells = [...game.board]
+      .map((cell, square) => (played.includes(square) ? cell : "."))
+      .join("");
     const mistake = mistakeAt(step);
     const accents = Object.fromEntries((mistake?.better ?? []).map((square) => [square, "better"]));
     accents[played.at(-1)] = mistake ? "mistake" : "last";
@@ -81,14 +90,25 @@ export function replay(game, extraActions = []) {
       "div",
       { class: "stage stack" },
       board.element,
-      h("div", { class: "row steppers" }, steppers.map((each) => each.element)),
+      h(
+        "div",
+        { class: "row steppers" },
+        steppers.map((each) => each.element),
+      ),
     ),
     h("div", { class: "card seats large" }, seatRows(game)),
     h(
       "div",
       { class: "stack" },
-      moves.length > 0 && h("ol", { class: "card moves", "aria-label": "Moves" }, entries.map((entry) => h("li", {}, entry))),
-      moves.length > 0 && mistakes.length === 0 && h("p", { class: "muted" }, "Neither side threw anything away."),
+      moves.length > 0 &&
+        h(
+          "ol",
+          { class: "card moves", "aria-label": "Moves" },
+          entries.map((entry) => h("li", {}, entry)),
+        ),
+      moves.length > 0 &&
+        mistakes.length === 0 &&
+        h("p", { class: "muted" }, "Neither side threw anything away."),
       h("div", { class: "row actions" }, extraActions),
     ),
   );

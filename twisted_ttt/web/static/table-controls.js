@@ -67,7 +67,12 @@ export function controls(name, review) {
 
   function show(now) {
     all.offer.ariaDisabled = now.table.draw_offered_by !== null;
-    arrange(element, wanted(now).filter(Boolean).map((key) => all[key]));
+    arrange(
+      element,
+      wanted(now)
+        .filter(Boolean)
+        .map((key) => all[key]),
+    );
   }
 
   return { element, show };

@@ -33,18 +33,31 @@ const PROTOCOLS = [
 ];
 
 function snippet(label, text) {
-  const box = h("div", { class: "snippet" }, h("code", {}, text), copyButton("Copy", text, `Copy ${text}`));
+  const box = h(
+    "div",
+    { class: "snippet" },
+    h("code", {}, text),
+    copyButton("Copy", text, `Copy ${text}`),
+  );
   return h("div", {}, h("p", { class: "muted caption" }, label), box);
 }
 
 function card(name, where, text, ...rest) {
-  const title = h("div", { class: "row spread" }, h("h2", {}, protocolTag(name)), h("span", { class: "muted" }, where));
+  const title = h(
+    "div",
+    { class: "row spread" },
+    h("h2", {}, protocolTag(name)),
+    h("span", { class: "muted" }, where),
+  );
   return h("section", { class: "card stack" }, title, h("p", {}, text), rest);
 }
 
 function protocolCard({ name, text, listeners, framings = {}, byHand }, open) {
   const host = location.hostname.replace(/^\[|\]$/g, "");
-  const served = (flags) => Object.entries(flags).filter(([flag]) => flag in open).map(([flag, label]) => [open[flag].port, label]);
+  const served = (flags) =>
+    Object.entries(flags)
+      .filter(([flag]) => flag in open)
+      .map(([flag, label]) => [open[flag].port, label]);
   const [plain, framed] = [served(listeners), served(framings)];
   const ports = [...plain, ...framed].map(([port]) => port);
   if (ports.length === 0) return null;
@@ -53,8 +66,16 @@ function protocolCard({ name, text, listeners, framings = {}, byHand }, open) {
     `${name === "udp" ? "UDP" : "TCP"} ${ports.join(", ")}`,
     text,
     plain.map(([port, label]) => snippet(label, `ttt ${name} ${host} ${port}`)),
-    byHand && plain.map(([port]) => snippet(["By hand, starting with ", h("code", {}, byHand[1])], `${byHand[0]} ${host} ${port}`)),
-    framed.map(([port, label]) => h("p", { class: "muted caption" }, `Port ${port} takes the same messages in ${label}.`)),
+    byHand &&
+      plain.map(([port]) =>
+        snippet(
+          ["By hand, starting with ", h("code", {}, byHand[1])],
+          `${byHand[0]} ${host} ${port}`,
+        ),
+      ),
+    framed.map(([port, label]) =>
+      h("p", { class: "muted caption" }, `Port ${port} takes the same messages in ${label}.`),
+    ),
   );
 }
 
@@ -64,11 +85,31 @@ export function connectView(signal) {
   whenever(() => {
     const open = hello.listeners;
     const bot = snippet(["Connect, and send ", h("code", {}, '{"type":"quick_match"}')], address());
-    fill(cards, PROTOCOLS.map((each) => protocolCard(each, open)), card("web", "WebSocket", "Write a bot on the JSON protocol of this page.", bot));
+    fill(
+      cards,
+      PROTOCOLS.map((each) => protocolCard(each, open)),
+      card("web", "WebSocket", "Write a bot on the JSON protocol of this page.", bot),
+    );
     const local = Object.keys(open).filter((flag) => flag !== "web" && open[flag].local);
     const remote = !/^(localhost|127\..*|\[::1\])$/.test(location.hostname);
-    fill(warning, remote && local.length > 0 && `Open only to the server's own machine: ${local.join(", ")}.`);
+    fill(
+      warning,
+      remote && local.length > 0 && `Open only to the server's own machine: ${local.join(", ")}.`,
+    );
   }, signal);
-  const text = ["Every port leads to the same tables. The ", h("code", {}, "ttt"), " command comes with twisted-ttt."];
-  return [h("div", { class: "intro" }, heading("Connect from a terminal"), h("p", { class: "muted" }, text)), warning, cards];
+  const text = [
+    "Every port leads to the same tables. The ",
+    h("code", {}, "ttt"),
+    " command comes with twisted-ttt.",
+  ];
+  return [
+    h(
+      "div",
+      { class: "intro" },
+      heading("Connect from a terminal"),
+      h("p", { class: "muted" }, text),
+    ),
+    warning,
+    cards,
+  ];
 }

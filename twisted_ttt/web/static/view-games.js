@@ -19,7 +19,9 @@ const ENDINGS = {
 
 function gameRow(game, account) {
   const { ending, winner, line } = game.result;
-  const own = ["X", "O"].find((mark) => playerAt(game, mark).kind === "account" && playerAt(game, mark).name === account);
+  const own = ["X", "O"].find(
+    (mark) => playerAt(game, mark).kind === "account" && playerAt(game, mark).name === account,
+  );
   let [outcome, kind] = [ending === "aborted" ? "No result" : "Draw", ""];
   if (winner && own) [outcome, kind] = winner === own ? ["Won", "gain"] : ["Lost", "loss"];
   else if (winner) [outcome, kind] = [`${winner} won`, winner];
@@ -43,7 +45,13 @@ function gameRow(game, account) {
       { class: "game-row", href: `#/games/${game.id}` },
       board,
       h("div", { class: "seats" }, seats),
-      h("div", { class: "outcome" }, h("strong", { class: kind }, outcome), " ", h("span", { class: "muted" }, cause)),
+      h(
+        "div",
+        { class: "outcome" },
+        h("strong", { class: kind }, outcome),
+        " ",
+        h("span", { class: "muted" }, cause),
+      ),
       h("div", { class: "muted when" }, timeAgo(game.ended_at)),
     ),
   );
@@ -58,29 +66,56 @@ export function gameList(account = null) {
       return [page.games.map((game) => gameRow(game, account)), page.next_before];
     });
     if (list.children.length > 0) return [list, more];
-    return notice("No games are stored", "Finished games appear here.", h("a", { class: "button", href: "#/" }, "Play one"));
+    return notice(
+      "No games are stored",
+      "Finished games appear here.",
+      h("a", { class: "button", href: "#/" }, "Play one"),
+    );
   });
 }
 
 export function gamesView() {
-  const text = h("p", { class: "muted" }, "Open one to replay it, and see where it was won or lost.");
-  return h("div", { class: "narrow stack wide" }, h("div", { class: "intro" }, heading("Recent games"), text), gameList());
+  const text = h(
+    "p",
+    { class: "muted" },
+    "Open one to replay it, and see where it was won or lost.",
+  );
+  return h(
+    "div",
+    { class: "narrow stack wide" },
+    h("div", { class: "intro" }, heading("Recent games"), text),
+    gameList(),
+  );
 }
 
 export function gameView(signal, id) {
   const title = heading(`Game ${id}`);
   const facts = h("p", { class: "muted" });
   const others = h("a", { class: "button", href: "#/games" }, "Recent games");
-  const missing = notice("This game is not stored", "The server keeps only its most recent games.", others);
+  const missing = notice(
+    "This game is not stored",
+    "The server keeps only its most recent games.",
+    others,
+  );
   const body = loading(async () => {
     const game = await get(`games/${id}`);
     const seconds = Math.round((new Date(game.ended_at) - new Date(game.began_at)) / 1000);
-    facts.append(`${tableTitle(game.table)} · ${count(game.moves.length, "move")} in ${seconds} s · `, timeAgo(game.ended_at));
+    facts.append(
+      `${tableTitle(game.table)} · ${count(game.moves.length, "move")} in ${seconds} s · `,
+      timeAgo(game.ended_at),
+    );
     const element = replay(game);
     // So that the arrow keys work at once.
-    requestAnimationFrame(() => document.activeElement === title && element.focus({ preventScroll: true }));
+    requestAnimationFrame(
+      () => document.activeElement === title && element.focus({ preventScroll: true }),
+    );
     return element;
   }, missing);
-  const top = h("div", { class: "row spread" }, h("div", { class: "intro" }, title, facts), copyButton("Copy link", location.href));
+  const top = h(
+    "div",
+    { class: "row spread" },
+    h("div", { class: "intro" }, title, facts),
+    copyButton("Copy link", location.href),
+  );
   return h("div", { class: "narrow stack wide" }, top, body);
 }

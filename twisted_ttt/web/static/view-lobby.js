@@ -14,7 +14,11 @@ export function lobbyView(signal) {
       "div",
       { class: "intro" },
       heading("Many protocols, the same tables"),
-      h("p", { class: "muted" }, "Play tic-tac-toe against people and programs, whatever they connect with."),
+      h(
+        "p",
+        { class: "muted" },
+        "Play tic-tac-toe against people and programs, whatever they connect with.",
+      ),
     ),
     h("div", { class: "starters" }, quickMatch(), againstAi(), rooms()),
     liveTables(signal),
@@ -22,28 +26,52 @@ export function lobbyView(signal) {
 }
 
 function starter(title, text, controls) {
-  return h("section", { class: "card starter" }, h("h2", {}, title), h("p", { class: "muted" }, text), controls);
+  return h(
+    "section",
+    { class: "card starter" },
+    h("h2", {}, title),
+    h("p", { class: "muted" }, text),
+    controls,
+  );
 }
 
 function quickMatch() {
   const go = button("Find an opponent", () => sit("quick_match"), "primary");
-  return starter("Quick match", "Meet whoever comes next, on any port.", h("div", { class: "row" }, go));
+  return starter(
+    "Quick match",
+    "Meet whoever comes next, on any port.",
+    h("div", { class: "row" }, go),
+  );
 }
 
 function againstAi() {
-  const levels = Object.entries(LEVELS).map(([level, label]) => button(label, () => sit("play_ai", { level })));
+  const levels = Object.entries(LEVELS).map(([level, label]) =>
+    button(label, () => sit("play_ai", { level })),
+  );
   const group = h("div", { class: "row", role: "group", "aria-label": "Play the AI" }, levels);
   return starter("Play the AI", "Pick a level. Perfect never loses.", group);
 }
 
 function rooms() {
-  const name = h("input", { "aria-label": "Room name", placeholder: "Room name", required: true, maxlength: 20 });
+  const name = h("input", {
+    "aria-label": "Room name",
+    placeholder: "Room name",
+    required: true,
+    maxlength: 20,
+  });
   function onsubmit(event) {
     event.preventDefault();
     sit(event.submitter.value, { table: name.value });
   }
-  const actions = [h("button", { value: "create" }, "Create"), h("button", { value: "join" }, "Join")];
-  return starter("Play a friend", "Open a room and share its link.", h("form", { class: "row", onsubmit }, name, actions));
+  const actions = [
+    h("button", { value: "create" }, "Create"),
+    h("button", { value: "join" }, "Join"),
+  ];
+  return starter(
+    "Play a friend",
+    "Open a room and share its link.",
+    h("form", { class: "row", onsubmit }, name, actions),
+  );
 }
 
 function tableCard() {
@@ -56,11 +84,16 @@ function tableCard() {
     const state = table.turn && h("span", { class: "muted" }, `${table.turn} to move`);
     fill(title, h("span", { class: "name" }, table.name), " ", state);
     board.show(table.board, null, { [table.moves.at(-1)]: "last" });
-    fill(seats, ["X", "O"].map((mark) => {
-      const player = playerAt(table, mark);
-      const label = player ? playerLabel(player, { link: false }) : h("span", { class: "open" }, "Free seat");
-      return h("div", { class: "seat" }, markIcon(mark), label);
-    }));
+    fill(
+      seats,
+      ["X", "O"].map((mark) => {
+        const player = playerAt(table, mark);
+        const label = player
+          ? playerLabel(player, { link: false })
+          : h("span", { class: "open" }, "Free seat");
+        return h("div", { class: "seat" }, markIcon(mark), label);
+      }),
+    );
   }
 
   return { element: h("li", {}, link), show };
@@ -70,10 +103,17 @@ function liveTables(signal) {
   const title = h("h2", { tabindex: -1 }, "Live tables");
   const [total, position] = [h("span", { class: "muted" }), h("span", { class: "muted" })];
   const grid = h("ul", { class: "tables" });
-  const [back, forward] = [button("Previous", () => turnTo(page - 1)), button("Next", () => turnTo(page + 1))];
+  const [back, forward] = [
+    button("Previous", () => turnTo(page - 1)),
+    button("Next", () => turnTo(page + 1)),
+  ];
   const pager = h("div", { class: "row last", hidden: true }, back, position, forward);
   const terminal = h("a", { class: "button", href: "#/connect" }, "Connect from a terminal");
-  const empty = notice("Nobody is playing just now", "Games on every port appear here as they are played.", terminal);
+  const empty = notice(
+    "Nobody is playing just now",
+    "Games on every port appear here as they are played.",
+    terminal,
+  );
   empty.hidden = true;
   let cards = new Map();
   let [page, pages] = [0, 1];
@@ -92,7 +132,10 @@ function liveTables(signal) {
     cards = new Map(news.names.map((name) => [name, cards.get(name) ?? tableCard()]));
     for (const table of news.changed) cards.get(table.name).show(table);
     const hadFocus = grid.contains(document.activeElement);
-    arrange(grid, [...cards.values()].map((card) => card.element));
+    arrange(
+      grid,
+      [...cards.values()].map((card) => card.element),
+    );
     if (hadFocus && !grid.contains(document.activeElement)) title.focus({ preventScroll: true });
     setText(total, news.total ? count(news.total, "table") : "");
     setText(position, `${page + 1} of ${pages}`);
@@ -106,5 +149,11 @@ function liveTables(signal) {
   whenever(() => turnTo(page), signal);
   document.addEventListener("visibilitychange", () => turnTo(page), { signal });
   signal.addEventListener("abort", () => send("unfollow_tables"));
-  return h("section", { class: "stack" }, h("div", { class: "row section-title" }, title, total, pager), grid, empty);
+  return h(
+    "section",
+    { class: "stack" },
+    h("div", { class: "row section-title" }, title, total, pager),
+    grid,
+    empty,
+  );
 }

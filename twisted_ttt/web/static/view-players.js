@@ -16,7 +16,9 @@ function rankingRow(player) {
     h("td", {}, h("span", { class: `rank ${player.rank <= 3 ? "top" : ""}` }, player.rank)),
     h("th", { scope: "row" }, link),
     h("td", {}, h("strong", {}, player.rating)),
-    [player.wins, player.draws, player.losses].map((number) => h("td", {}, number.toLocaleString())),
+    [player.wins, player.draws, player.losses].map((number) =>
+      h("td", {}, number.toLocaleString()),
+    ),
   );
 }
 
@@ -31,11 +33,28 @@ export function leaderboardView() {
     if (rows.children.length === 0) {
       return notice("Nobody is rated yet", "Register, and play someone else who has an account.");
     }
-    const head = h("thead", {}, h("tr", {}, COLUMNS.map((name) => h("th", { scope: "col" }, name))));
+    const head = h(
+      "thead",
+      {},
+      h(
+        "tr",
+        {},
+        COLUMNS.map((name) => h("th", { scope: "col" }, name)),
+      ),
+    );
     return [h("div", { class: "card list" }, h("table", { class: "ranking" }, head, rows)), more];
   });
-  const text = h("p", { class: "muted" }, "Elo ratings, from games between two accounts. The totals count every game.");
-  return h("div", { class: "narrow stack wide" }, h("div", { class: "intro" }, heading("Leaderboard"), text), body);
+  const text = h(
+    "p",
+    { class: "muted" },
+    "Elo ratings, from games between two accounts. The totals count every game.",
+  );
+  return h(
+    "div",
+    { class: "narrow stack wide" },
+    h("div", { class: "intro" }, heading("Leaderboard"), text),
+    body,
+  );
 }
 
 export function playerView(signal, name) {
@@ -48,7 +67,9 @@ export function playerView(signal, name) {
       Won: player.wins.toLocaleString(),
       Drawn: player.draws.toLocaleString(),
       Lost: player.losses.toLocaleString(),
-    }).map(([label, value]) => h("div", { class: "card" }, h("dt", { class: "muted" }, label), h("dd", {}, value)));
+    }).map(([label, value]) =>
+      h("div", { class: "card" }, h("dt", { class: "muted" }, label), h("dd", {}, value)),
+    );
     return [h("dl", { class: "figures" }, figures), h("h2", {}, "Recent games"), gameList(name)];
   }, missing);
   return h("div", { class: "narrow stack wide" }, heading(h("bdi", {}, name)), body);

@@ -2,13 +2,33 @@
 
 import { get } from "./api.js";
 import { playable } from "./board.js";
-import { announce, arrange, button, copyButton, fill, h, heading, notice, setText, toast } from "./dom.js";
+import {
+  announce,
+  arrange,
+  button,
+  copyButton,
+  fill,
+  h,
+  heading,
+  notice,
+  setText,
+  toast,
+} from "./dom.js";
 import { replay } from "./replay.js";
 import { claimedTable, leave, place, playAgain } from "./seat.js";
 import { liveSeats, owing } from "./scoreboard.js";
 import { ask, on, whenever } from "./socket.js";
 import { command, controls, toLobby } from "./table-controls.js";
-import { moveWords, other, playerAt, resultWords, sentence, spoken, tableLink, tableTitle } from "./words.js";
+import {
+  moveWords,
+  other,
+  playerAt,
+  resultWords,
+  sentence,
+  spoken,
+  tableLink,
+  tableTitle,
+} from "./words.js";
 
 // Games are stored within a second of their end.
 const STORED_AFTER_MS = 1200;
@@ -17,12 +37,17 @@ const STORED_AFTER_MS = 1200;
 function statusWords({ type, table, you }) {
   if (table.result) return resultWords(table, you);
   if (table.turn === null) {
-    return ["Waiting for an opponent", you ? "Share the link, or wait for someone to sit down." : "A seat is free."];
+    return [
+      "Waiting for an opponent",
+      you ? "Share the link, or wait for someone to sit down." : "A seat is free.",
+    ];
   }
   const who = (mark) => (mark === you ? "You" : spoken(playerAt(table, mark)));
   const offerer = table.draw_offered_by;
-  if (offerer === you && you) return ["You offered a draw", `Waiting for ${who(other(you))} to answer.`];
-  if (offerer) return [`${who(offerer)} offers a draw`, you ? "Do you accept?" : "Waiting for an answer."];
+  if (offerer === you && you)
+    return ["You offered a draw", `Waiting for ${who(other(you))} to answer.`];
+  if (offerer)
+    return [`${who(offerer)} offers a draw`, you ? "Do you accept?" : "Waiting for an answer."];
   const headline = table.turn === you ? "Your move" : `${who(table.turn)} to move`;
   if (type === "draw_declined") return [headline, "The draw was declined."];
   if (table.moves.length === 0) return [headline, you ? `You play ${you}.` : "The game has begun."];
@@ -33,7 +58,9 @@ function statusWords({ type, table, you }) {
 async function ratingsOf(table) {
   if (table.x?.kind !== "account" || table.o?.kind !== "account") return null;
   await new Promise((resolve) => setTimeout(resolve, STORED_AFTER_MS));
-  const { games } = await get("games", { player: table.x.name, limit: 1 }).catch(() => ({ games: [] }));
+  const { games } = await get("games", { player: table.x.name, limit: 1 }).catch(() => ({
+    games: [],
+  }));
   return games.find((game) => game.table === table.name && game.board === table.board)?.ratings;
 }
 
@@ -44,7 +71,14 @@ export function tableView(signal, name) {
   const [headline, detail] = [h("h2"), h("p", { class: "muted" })];
   const status = h("div", { class: "status", role: "status" }, headline, detail);
   const keys = h("p", { class: "muted keys" }, "On the board: arrow keys and Enter, or 1 to 9.");
-  const game = h("div", { class: "game" }, status, board.element, seats.element, h("div", { class: "stack" }, actions.element, keys));
+  const game = h(
+    "div",
+    { class: "game" },
+    status,
+    board.element,
+    seats.element,
+    h("div", { class: "stack" }, actions.element, keys),
+  );
   const body = h("div", {}, h("p", { class: "muted loading" }, "Loading…"));
   const share = copyButton("Copy link", new URL(tableLink(name), location.href).href);
   const here = () => place?.table.name === name;
@@ -70,8 +104,11 @@ export function tableView(signal, name) {
     if ((playing && !wasPlaying) || lostFocus) board.focus();
     wasPlaying = playing;
     if (now.type === "ended") {
-      if (/line|full_board/.test(table.result.ending)) announce(moveWords(table, table.moves.at(-1), you));
-      ratingsOf(table).then((ratings) => place === now && seats.show({ ...now, table: { ...table, ratings } }));
+      if (/line|full_board/.test(table.result.ending))
+        announce(moveWords(table, table.moves.at(-1), you));
+      ratingsOf(table).then(
+        (ratings) => place === now && seats.show({ ...now, table: { ...table, ratings } }),
+      );
     }
   }
 
@@ -80,7 +117,10 @@ export function tableView(signal, name) {
       show();
       board.focus();
     });
-    const moves = replay(place.table, [place.you && button("Play again", playAgain, "primary"), back]);
+    const moves = replay(place.table, [
+      place.you && button("Play again", playAgain, "primary"),
+      back,
+    ]);
     fill(body, moves);
     moves.focus({ preventScroll: true });
   }
@@ -97,13 +137,22 @@ export function tableView(signal, name) {
       if (signal.aborted && here()) leave();
     } catch ({ code, message }) {
       if (code === "no_such_table") {
-        closed("This table has closed", "A table lasts for one game. You may find it among the recent games.", [
-          h("a", { class: "button", href: "#/games" }, "Recent games"),
-          toLobby(),
-        ]);
+        closed(
+          "This table has closed",
+          "A table lasts for one game. You may find it among the recent games.",
+          [h("a", { class: "button", href: "#/games" }, "Recent games"), toLobby()],
+        );
       } else if (code === "already_seated") {
-        const back = h("a", { class: "button", href: tableLink(claimedTable()) }, "Back to your table");
-        closed("You are at another table", "Finish that game first, or open this link in a new tab.", back);
+        const back = h(
+          "a",
+          { class: "button", href: tableLink(claimedTable()) },
+          "Back to your table",
+        );
+        closed(
+          "You are at another table",
+          "Finish that game first, or open this link in a new tab.",
+          back,
+        );
       } else if (code !== "offline") {
         closed("This table cannot be shown", sentence(message));
       }
@@ -111,12 +160,25 @@ export function tableView(signal, name) {
   }
 
   on("place", show, signal);
-  on("seat_lost", ({ table, why }) => table === name && closed("You have left this table", why), signal);
-  on("error", ({ request, message }) => /^move$|resign|draw/.test(request) && toast(sentence(message)), signal);
+  on(
+    "seat_lost",
+    ({ table, why }) => table === name && closed("You have left this table", why),
+    signal,
+  );
+  on(
+    "error",
+    ({ request, message }) => /^move$|resign|draw/.test(request) && toast(sentence(message)),
+    signal,
+  );
   whenever(watch, signal);
   // A player keeps the seat while looking at other views.
   signal.addEventListener("abort", () => here() && (!place.you || place.table.result) && leave());
   // Once the view is in the document, where it can take the focus.
   queueMicrotask(show);
-  return h("div", { class: "narrow stack wide" }, h("div", { class: "row spread" }, heading(tableTitle(name)), share), body);
+  return h(
+    "div",
+    { class: "narrow stack wide" },
+    h("div", { class: "row spread" }, heading(tableTitle(name)), share),
+    body,
+  );
 }

@@ -7,20 +7,24 @@ export const playerAt = (table, mark) => (mark === "X" ? table.x : table.o);
 export const tableLink = (name) => `#/tables/${encodeURIComponent(name)}`;
 export const playerLink = (name) => `#/players/${encodeURIComponent(name)}`;
 export const tableTitle = (name) => (name.startsWith("#") ? `Table ${name}` : `Room “${name}”`);
-export const squareName = (square) => `row ${Math.floor(square / 3) + 1}, column ${(square % 3) + 1}`;
-export const count = (number, noun) => `${number.toLocaleString()} ${noun}${number === 1 ? "" : "s"}`;
+export const squareName = (square) =>
+  `row ${Math.floor(square / 3) + 1}, column ${(square % 3) + 1}`;
+export const count = (number, noun) =>
+  `${number.toLocaleString()} ${noun}${number === 1 ? "" : "s"}`;
 
 export function sentence(text) {
   return text[0].toUpperCase() + text.slice(1) + (text.endsWith(".") ? "" : ".");
 }
 
-export function nameOf(player) {
-  return player.kind === "ai" ? `${player.name[1].toUpperCase()}${player.name.slice(2)} AI` : player.name;
+function nameOf({ name, kind }) {
+  if (kind === "ai") return `${name[1].toUpperCase()}${name.slice(2)} AI`;
+  // These controls could reorder the text around a name.
+  return name.replace(/[\u202a-\u202e\u2066-\u2069]/g, "");
 }
 
 /** A name inside a sentence, fenced so that right-to-left text cannot reorder the rest. */
 export function spoken(player) {
-  return `\u2068${nameOf(player).replace(/[\u202a-\u202e\u2066-\u2069]/g, "")}\u2069`;
+  return `\u2068${nameOf(player)}\u2069`;
 }
 
 /** A player's name with its protocol. Anyone can take any name, so guests are marked. */
@@ -75,7 +79,12 @@ export function resultWords(table, you = null) {
 export function ratingChange({ before, after }) {
   const gain = after - before;
   const kind = gain > 0 ? "gain" : gain < 0 ? "loss" : "muted";
-  return h("span", { class: "rating" }, `${after} `, h("span", { class: kind }, `${gain < 0 ? "−" : "+"}${Math.abs(gain)}`));
+  return h(
+    "span",
+    { class: "rating" },
+    `${after} `,
+    h("span", { class: kind }, `${gain < 0 ? "−" : "+"}${Math.abs(gain)}`),
+  );
 }
 
 export function timeAgo(iso) {

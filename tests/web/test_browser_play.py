@@ -1,0 +1,168 @@
+"""Playing and watching in Chromium, against a real daemon."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.web.pages import (
+    exchange,
+    expect_square,
+    expect_status,
+    meet_pairing_client,
+    press,
+    sign_in,
+    square,
+)
+
+
+def test_playing_a_raw_pairing_client(visit, daemon):
+    page = visit()
+    client = meet_pairing_client(page, daemon)
+    expect(page.locator(".seat.O")).to_have_text("pat pairing guest")
+    expect(page.get_by_role("timer")).to_have_text(re.compile(r"^[45]:\d\d$"))
+    exchange(page, client, 0, 3)
+    exchange(page, client, 1, 4)
+    exchange(page, client, 2)
+    client.hear_result("line", "X")
+    expect_status(page, "You won")
+    expect(page.locator(".winning-line")).to_have_count(1)
+    expect_square(page, 1, "X, in the winning line")
+    press(page, "Review the moves")
+    expect(page.locator(".flag")).to_have_text(["threw away a draw"])
+    press(page, "Play again")
+    expect_status(page, "Waiting for an opponent")
+    press(page, "Stop waiting")
+    expect(page.get_by_text("Nobody is playing just now")).to_be_visible()
+
+
+def test_draws_with_a_pairing_client(visit, daemon):
+    page = visit()
+    client = meet_pairing_client(page, daemon)
+    press(page, "Offer a draw")
+    client.hear(b"DRAW|2|S|")
+    client.say(b"DRAW|2|R|")
+    expect_status(page, "The draw was declined")
+    exchange(page, client, 4)
+    client.say(b"DRAW|2|S|")
+    expect_status(page, "pat offers a draw")
+    press(page, "Accept the draw")
+    client.hear_result("draw", None)
+    expect_status(page, "Both players agreed")
+
+
+def test_watching_a_udp_game(visit, daemon):
+    page, udp = visit(), daemon.connect_udp()
+
+    def ask(request):
+        udp.send(request)
+        reply = udp.recv(99).decode()
+        return reply[0], reply[2:]
+
+    status, board = ask(b"s")
+    card = page.locator(".table-card")
+    expect(card).to_contain_text(re.compile(r"guest\d+ udp guest.*Random AI"))
+    status, board = ask(b"%d" % board.index("u"))
+    expect(card.locator(".board circle")).to_have_count(2)
+    card.click()
+    while status == "p":
+        expect_square(page, board.index("X"), "X")
+        expect(square(page, board.index("u"))).to_be_disabled()
+        status, board = ask(b"%d" % board.index("u"))
+    for number, cell in enumerate(board):
+        expect_square(page, number, cell.replace("u", "empty"))
+    expect_status(page, {"w": "won", "l": "Random AI won", "c": "A draw"}[status])
+
+
+def test_reloading_in_mid_game(visit, daemon):
+    page = visit()
+    client = meet_pairing_client(page, daemon)
+    exchange(page, client, 0, 3)
+    page.reload()
+    expect_status(page, "Your move")
+    expect_square(page, 3, "O")
+    exchange(page, client, 1, 4)
+    page.get_by_role("link", name="Leaderboard").click()
+    page.reload()
+    page.get_by_role("link", name="Back to Table #1").click()
+    exchange(page, client, 2)
+    client.hear_result("line", "X")
+
+
+def test_a_dropped_connection_mends_itself(visit, daemon):
+    remember = """
+        window.WebSocket = class extends WebSocket {
+            constructor(...given) { super(...given); window.line = this; }
+        }
+    """
+    page = visit(prepare=lambda page: page.add_init_script(remember))
+    client = meet_pairing_client(page, daemon)
+    exchange(page, client, 0)
+    page.evaluate("line.close(4321)")
+    client.move(3)
+    client.saw_move("O", 3, last=False, won=False)
+    expect_square(page, 3, "O")
+    exchange(page, client, 1, 4)
+
+
+def test_a_stopped_server_is_reported(visit, daemon):
+    page = visit()
+    press(page, "Medium")
+    expect_status(page, "Your move")
+    daemon.stop()
+    expect_status(page, "The server stopped the game")
+    expect(page.get_by_text("The connection is lost")).to_be_visible()
+
+
+def test_two_friends_share_a_link_play_for_ratings_and_play_again(visit):
+    ann, bob = visit(permissions=["clipboard-read", "clipboard-write"]), visit()
+    for page, name in ((ann, "ann"), (bob, "bob")):
+        sign_in(page, name)
+        expect(page.get_by_role("button", name="Log out")).to_be_visible()
+    ann.get_by_label("Room name").fill("our den")
+    press(ann, "Create")
+    press(ann, "Copy link")
+    expect(ann.get_by_text("Copied.")).to_be_visible()
+    bob.goto(ann.evaluate("navigator.clipboard.readText()"))
+    press(bob, "Take the free seat")
+    press(ann, "Resign")
+    press(ann, "Really resign?")
+    expect_status(bob, "You won")
+    expect(bob.locator(".rating")).to_have_text(["1184 \N{MINUS SIGN}16", "1216 +16"])
+    press(bob, "Play again")
+    expect_status(bob, "Waiting for an opponent")
+    press(ann, "Play again")
+    expect_status(bob, "Your move")
+    ann.get_by_role("link", name="Leaderboard").click()
+    expect(ann.locator("tbody tr")).to_have_text(["1bob1216100", "2ann1184001"])
+
+
+def test_a_whole_game_by_keyboard(visit):
+    page = visit()
+    perfect = page.get_by_role("button", name="Perfect")
+    expect(page.get_by_text("Nobody is playing just now")).to_be_visible()
+    for _ in range(11):
+        page.keyboard.press("Tab")
+    expect(perfect).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(square(page, 4)).to_be_focused()
+    for key in ("ArrowUp", "ArrowLeft", "Enter"):
+        page.keyboard.press(key)
+    expect_status(page, "Perfect AI took row 2, column 2")
+    page.keyboard.press("2")
+    expect_status(page, "Perfect AI took row 1, column 3")
+    page.keyboard.press("9")
+    expect_status(page, "You lost")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect_status(page, "Your move")
+    expect(page.locator(".seat.O")).to_contain_text("you")
+
+
+def test_a_copied_tab_takes_the_seat_over(visit):
+    page = visit()
+    press(page, "Random")
+    expect_status(page, "Your move")
+    with page.expect_popup() as opened:
+        page.evaluate("void window.open(location.href)")
+    expect_status(opened.value, "Your move")
+    expect(page.get_by_text("Your game goes on in another window.")).to_be_visible()

@@ -1,0 +1,152 @@
+"""Accounts, lists and replays in Chromium, against a real daemon."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.players import Pairing, Room
+from tests.support.scenarios import X_WINS, Game
+from tests.web.pages import (
+    expect_status,
+    press,
+    sign_in,
+    wait_until_stored,
+)
+from tests.web.support import Socket
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def test_replaying_a_stored_game(visit, daemon):
+    Game(Pairing(daemon, "xena"), Pairing(daemon, "otto")).play(X_WINS, ends="line")
+    wait_until_stored(daemon, 1)
+    page = visit("games")
+    page.get_by_role("link", name="xena").click()
+    expect_status(page, "xena won")
+    board = page.locator(".stage .board")
+    press(page, "Start")
+    expect(board.locator(".mark")).to_have_count(0)
+    press(page, "Forward")
+    expect_status(page, "xena took row 1, column 1")
+    page.keyboard.press("ArrowRight")
+    expect_status(page, "otto threw away a draw")
+    expect_status(page, "Better was row 2, column 2")
+    expect(board).to_have_accessible_name(
+        "Board: X empty empty; O empty empty; empty empty empty"
+    )
+    expect(board.locator(".tile").nth(3)).to_have_class("tile mistake")
+    expect(board.locator(".tile").nth(4)).to_have_class("tile better")
+    page.keyboard.press("End")
+    expect(board.locator(".winning-line")).to_have_count(1)
+
+
+def test_a_name_made_of_markup_stays_text(visit, daemon):
+    page, onlooker = visit(), visit()
+    sign_in(page, "</a><script>alert(2)</script>")
+    expect(page.get_by_role("button", name="Log out")).to_be_visible()
+    stranger = Room(daemon, MARKUP)
+    stranger.wait_for_opponent()
+
+    def expect_text_only(page):
+        expect(page.locator("main").get_by_text(MARKUP).first).to_be_visible()
+        expect(page.locator("main img, body script")).to_have_count(0)
+
+    expect_text_only(page)
+    page.locator(".table-card").click()
+    press(page, "Take the free seat")
+    expect_status(page, f"{MARKUP} to move")
+    expect_text_only(page)
+    expect_text_only(onlooker)
+    stranger.begin("X")
+    stranger.forfeit()
+    expect_status(page, f"{MARKUP} resigned")
+    wait_until_stored(daemon, 1)
+    for view in ("games", "games/1", "leaderboard"):
+        page.goto(f"/#/{view}")
+        expect_text_only(page)
+    page.get_by_role("link", name=MARKUP).click()
+    expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
+    expect(page.locator(".game-row")).to_contain_text("Lost")
+    expect_text_only(page)
+
+
+def test_a_login_survives_a_reload_with_no_password_kept(visit, daemon):
+    Room(daemon, "ann")
+    page = visit()
+    sign_in(page, "ann", "wrong", "Log in")
+    expect(page.get_by_role("dialog")).to_contain_text("The password is wrong.")
+    press(page, "Cancel")
+    sign_in(page, "ann", "secret", "Log in")
+    expect(page.get_by_role("button", name="Log out")).to_be_visible()
+    page.reload()
+    expect(page.get_by_role("banner").get_by_role("link", name="ann")).to_be_visible()
+    kept = page.evaluate("JSON.stringify([localStorage, sessionStorage])")
+    assert "ttt-login" in kept
+    assert "secret" not in kept
+    press(page, "Log out")
+    page.reload()
+    expect(page.get_by_role("button", name="Register")).to_be_visible()
+
+
+def test_a_big_lobby_shows_one_page_at_a_time(visit, daemon):
+    for _ in range(30):
+        Socket(daemon).say("play_ai", level="random")
+    page = visit()
+    expect(page.get_by_text("30 tables")).to_be_visible()
+    expect(page.locator(".table-card")).to_have_count(24)
+    press(page, "Next")
+    expect(page.locator(".table-card")).to_have_count(6)
+
+
+def test_older_games_come_a_page_at_a_time(visit, daemon):
+    socket = Socket(daemon)
+    for _ in range(25):
+        socket.say("play_ai", level="random")
+        socket.say("resign")
+    wait_until_stored(daemon, 25)
+    page = visit("games")
+    expect(page.locator(".game-row")).to_have_count(20)
+    press(page, "Show older games")
+    expect(page.locator(".game-row")).to_have_count(25)
+    expect(page.get_by_text("Show older games")).to_be_hidden()
+
+
+def test_the_guide_gives_the_real_ports(visit, daemon):
+    page = visit("connect")
+    for flag in ("room", "pairing", "polling-o", "command", "udp"):
+        command = f"ttt {flag.partition('-')[0]} 127.0.0.1 {daemon.ports[flag]}"
+        expect(page.get_by_text(command, exact=True)).to_be_visible()
+
+
+def test_dead_links_say_what_is_wrong(visit):
+    page = visit()
+    for path, words in {
+        "tables/gone": "This table has closed",
+        "games/9": "This game is not stored",
+        "players/nobody": "No record yet",
+        "%E0": "There is no such page",
+    }.items():
+        page.goto(f"/#/{path}")
+        expect(page.get_by_role("heading", name=words)).to_be_visible()
+
+
+@pytest.mark.parametrize("width", [320, 800])
+def test_long_names_make_no_view_wider_than_the_screen(visit, daemon, width):
+    names = ["W" * 64, "M" * 64]
+    Game(*(Room(daemon, name) for name in names)).play(X_WINS, ends="line")
+    Game(*(Room(daemon, name) for name in names))
+    wait_until_stored(daemon, 1)
+    page = visit(viewport={"width": width, "height": 640})
+    sign_in(page, names[0], how="Log in")
+    expect(page.get_by_role("button", name="Log out")).to_be_visible()
+    for path, content in {
+        "": ".table-card",
+        "tables/den": ".squares",
+        "games": ".game-row",
+        "games/1": ".moves",
+        "leaderboard": ".ranking",
+        f"players/{names[0]}": ".game-row",
+        "connect": ".snippet",
+    }.items():
+        page.goto(f"/#/{path}")
+        expect(page.locator(content).first).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
