@@ -2,14 +2,19 @@
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, Final
 
 from twisted.logger import (
+    FileLogObserver,
     FilteringLogObserver,
+    LogEvent,
+    LogLevel,
     LogLevelFilterPredicate,
+    formatEventAsClassicLogText,
+    formatTime,
     globalLogBeginner,
-    textFileLogObserver,
 )
 
 from twisted_ttt.daemon.assembly import assemble
@@ -59,11 +64,21 @@ def _serve(options: Options) -> None:
     with start_up_errors():
         daemon = assemble(reactor, options, Path.cwd())
         daemon.rehearse()
-    log = FilteringLogObserver(
-        textFileLogObserver(sys.stdout), [LogLevelFilterPredicate()]
-    )
-    globalLogBeginner.beginLoggingTo([log], redirectStandardIO=False)
+    _log_to_stdout()
     daemon.privilegedStartService()
     daemon.startService()
     reactor.addSystemEventTrigger("before", "shutdown", daemon.stopService)
     reactor.run()
+
+
+def _log_to_stdout() -> None:
+    """For a person who watches: short lines, and from Twisted only its warnings."""
+
+    def as_text(event: LogEvent) -> str | None:
+        short = {**event, "log_system": event["log_level"].name}
+        return formatEventAsClassicLogText(short, partial(formatTime, timeFormat="%X"))
+
+    levels = LogLevelFilterPredicate(LogLevel.warn)
+    levels.setLogLevelForNamespace("twisted_ttt", LogLevel.info)
+    observer = FilteringLogObserver(FileLogObserver(sys.stdout, as_text), [levels])
+    globalLogBeginner.beginLoggingTo([observer], redirectStandardIO=False)
