@@ -18,7 +18,7 @@ class Tool(NamedTuple):
 
 
 TOOLS: Final = {
-    "check": Tool("twisted_ttt.check.command", "test a server or a client of your own"),
+    "check": Tool("twisted_ttt.check.command", "test a server against its rules"),
     "users": Tool("twisted_ttt.daemon.users", "list, move and change accounts"),
 }
 

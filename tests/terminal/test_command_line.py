@@ -25,6 +25,13 @@ def test_each_tool_runs(piped, tool):
     assert f"ttt {tool}" in helped.out
 
 
+@pytest.mark.parametrize("protocol", PROTOCOLS.values(), ids=PROTOCOLS)
+def test_each_client_has_help(capsys, protocol):
+    with pytest.raises(SystemExit, match="0"):
+        parse(protocol, ["--help"])
+    assert f"default: {protocol.default_port}" in capsys.readouterr().out
+
+
 def test_a_misspelt_protocol(piped):
     assert piped("pairng").ending() == (
         2,

@@ -59,10 +59,19 @@ def _parser(protocol: WireProtocol, kind: type[Client]) -> ArgumentParser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    default = "default: %(default)s"
-    add("host", metavar="HOST", nargs="?", default=DEFAULT_HOST, help=default)
-    port = protocol.default_port
-    add("port", metavar="PORT", nargs="?", default=port, type=_port, help=default)
+    # Not %(default)s: parse_intermixed_args hides the defaults from --help.
+    for name, convert, default in (
+        ("host", str, DEFAULT_HOST),
+        ("port", _port, protocol.default_port),
+    ):
+        add(
+            name,
+            metavar=name.upper(),
+            nargs="?",
+            type=convert,
+            default=default,
+            help=f"default: {default}",
+        )
     add(
         "--bot",
         metavar="LEVEL",

@@ -25,7 +25,7 @@ _VERDICTS: Final = {
     Outcome.WON: "You won!",
     Outcome.LOST: "You lost.",
     Outcome.DRAWN: "It is a draw.",
-    Outcome.ABANDONED: "The game has ended without a result.",
+    Outcome.ABANDONED: "No result.",
 }
 
 

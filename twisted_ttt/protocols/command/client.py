@@ -129,7 +129,7 @@ class CommandClient(StreamClient):
             case wire.QUIT if not self.board.free:
                 self._conclude(Ended(Outcome.DRAWN))
             case wire.QUIT:
-                reason = "Your opponent has left, or the server has stopped the game."
+                reason = "Your opponent has left, or the server has stopped."
                 self._conclude(Ended(Outcome.ABANDONED, reason))
 
     def _conclude(self, ended: Ended) -> None:
