@@ -100,6 +100,20 @@ def test_endless_waiting_is_cut_off():
     assert result.evidence.came == "only '1W', again and again"
 
 
+def test_a_wrong_second_port_is_not_a_verdict():
+    server = Server("polling-two-ports")
+    dial = server.dial
+
+    async def dial_only_x(flag, peer):
+        if flag == "polling-o":
+            raise Unreachable("refused")
+        return await dial(flag, peer)
+
+    server.dial = dial_only_x
+    with pytest.raises(Unreachable):
+        server.check()
+
+
 def test_one_port_of_a_pair_gets_a_hint():
     server = Server("polling")
     dial = server.dial
@@ -131,6 +145,15 @@ def test_a_death_after_a_pass_is_not_blamed_on_the_next_scenario():
         ("last-move", Verdict.NOT_RUN),
     ]
     assert results["server-stays-up"].rule == "The server goes on serving after draw."
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_death_on_the_first_message_is_a_failure(target):
+    results = Server(target, dies_on(b"")).check()
+    (failure,) = named(results, Verdict.FAIL)
+    assert "went down" in results[failure].remark
+    assert any(step.action == "sent" for step in results[failure].evidence.exchange)
+    assert named(results, Verdict.PASS, Verdict.ERROR) == set()
 
 
 def test_a_server_that_is_restarted_gets_the_rest_of_its_results():

@@ -1,13 +1,13 @@
 """Runs scenarios one at a time, and keeps watch on the server between them."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from traceback import format_exc
 from typing import Final
 
 from twisted_ttt.check.results import Evidence, Result, Verdict
 from twisted_ttt.protocols.checking.exchange import Step
+from twisted_ttt.protocols.checking.peer import Peer
 from twisted_ttt.protocols.checking.scenario import (
     Broken,
     Inconclusive,
@@ -42,16 +42,36 @@ class Runner:
         self._tell = tell
         self._server_gone = False
         self._has_worked = False
-        self._previous: tuple[Scenario, tuple[Step, ...]] | None = None
+        self._previous: Scenario | None = None
+        self._last_exchange: tuple[Step, ...] = ()
 
     async def run(self, scenarios: Sequence[Scenario]) -> None:
         """Raise `Unreachable` if there is no server to begin with."""
-        await self._probe()
+        try:
+            await self._probe()
+        except Unreachable:
+            # A server that was there and has died is for the first scenario to report.
+            if await self._is_wrong_address():
+                raise
+        self._last_exchange = self._stage.exchange.steps()
         for scenario in in_running_order(scenarios):
             started = self._stage.clock.seconds()
             result = await self._judge(scenario)
             self._tell(replace(result, seconds=self._stage.clock.seconds() - started))
         self._stage.close_idle()
+
+    async def _is_wrong_address(self) -> bool:
+        stage = self._stage
+        if self._suite.datagrams or not stage.reached:
+            return True
+        if stage.reached == set(stage.ports):
+            return False
+        # The second port refused. If the first still serves, the second is mistaken.
+        try:
+            await stage.connect(Peer(stage))
+        except Unreachable:
+            return False
+        return True
 
     async def _judge(self, scenario: Scenario, *, last_try: bool = False) -> Result:
         if self._server_gone:
@@ -65,7 +85,7 @@ class Runner:
                 await self._report_late_death(error)
                 return await self._judge(scenario, last_try=True)
             result = self._failed(scenario, "a new client", "a connection", str(error))
-        self._previous = scenario, stage.exchange.steps()
+        self._previous, self._last_exchange = scenario, stage.exchange.steps()
         reused = stage.reused
         in_order = result.verdict in (Verdict.PASS, Verdict.SKIP) and await stage.tidy()
         await stage.end(in_order=in_order)
@@ -118,7 +138,7 @@ class Runner:
         self._tell(self._death("a connection", str(error), trouble))
 
     def _death(self, expected: str, came: str, trouble: str) -> Result:
-        culprit, exchange = self._previous or (None, ())
+        culprit = self._previous
         advisory = culprit is not None and culprit.advisory
         after = "its first clients" if culprit is None else culprit.name
         return Result(
@@ -126,7 +146,7 @@ class Runner:
             f"The server goes on serving after {after}.",
             advisory,
             self._severity(advisory),
-            evidence=Evidence(exchange, "a new client", expected, came),
+            evidence=Evidence(self._last_exchange, "a new client", expected, came),
             remark=trouble,
         )
 
@@ -145,6 +165,7 @@ class Runner:
                 self._server_gone = True
                 return _HUNG
             except Unreachable:
+                await self._stage.end(in_order=False)
                 trouble = f"{_DIED}, and came back."
             if clock.seconds() >= deadline:
                 self._server_gone = True
@@ -159,14 +180,12 @@ class Runner:
         stage = self._stage
         for _ in range(2):
             stage.begin()
-            worked = False
             try:
-                with suppress(Broken, Inconclusive):
-                    await self._suite.probe(stage)
-                    worked = True
-            finally:
-                await stage.end(in_order=worked and await stage.tidy())
-            worked &= stage.heard
+                await self._suite.probe(stage)
+                worked = stage.heard
+            except (Broken, Inconclusive):
+                worked = False
+            await stage.end(in_order=worked and await stage.tidy())
             self._has_worked |= worked
             if stage.heard and worked == self._has_worked:
                 return True

@@ -39,6 +39,8 @@ class Stage:
     def __post_init__(self) -> None:
         #: The clients of this scenario.
         self.peers: list[Peer] = []
+        #: The ports that have taken a connection.
+        self.reached: set[int] = set()
         self._idle: list[Peer] = []
         self._sleepers: list[Deferred[None]] = []
         self._shared: dict[type, object] = {}
@@ -99,6 +101,7 @@ class Stage:
     async def connect(self, peer: P, port_index: int = 0) -> P:
         self.peers.append(peer)
         peer.link = await self.dial(self.ports[port_index], peer)
+        self.reached.add(self.ports[port_index])
         return peer
 
     def shared(self, kind: type[T]) -> T:

@@ -107,10 +107,10 @@ async def start(
 
 
 async def probe(stage: Stage) -> None:
-    for square in (4, None):
-        with suppress(Broken):
-            await start(stage, square)
-        if stage.heard:
-            return
-        if (refusal := stage.peers[-1].ended) is not None:
-            raise Unreachable(refusal)
+    with suppress(Broken):
+        await start(stage, 4)
+    if stage.heard:
+        return
+    if (refusal := stage.peers[-1].ended) is not None:
+        raise Unreachable(refusal)
+    await start(stage, None)
