@@ -45,7 +45,8 @@ def test_a_usual_run_fits_in_ten_seconds_of_gaps_and_hashes(target):
 
     server.world.workers["bcrypt"].run = hash_on_one_core
     assert named(server.check(strict=True), Verdict.FAIL) == set()
-    assert clock.seconds() < 10
+    # The rest is for starting Python, and for the work itself.
+    assert clock.seconds() < 8.5
 
 
 @pytest.mark.parametrize("target", TARGETS)

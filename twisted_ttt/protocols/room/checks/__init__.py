@@ -1,4 +1,8 @@
-"""The scenarios of ``ttt check room``."""
+"""The scenarios of ``ttt check room``.
+
+Password hashes and gaps use most of a usual run's ten seconds, so the (+) scenarios
+that cost most are marked slow.
+"""
 
 from twisted_ttt.protocols.checking.scenario import Suite
 from twisted_ttt.protocols.room.checks import accounts, client, framing, play, rooms

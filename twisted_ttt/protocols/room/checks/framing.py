@@ -53,7 +53,9 @@ async def glued_lines(stage: Stage) -> None:
     client.adopt(account)
 
 
-@scenarios.advised("Without newlines, a read that only starts a verb waits for more.")
+@scenarios.advised(
+    "Without newlines, a read that only starts a verb waits for more.", slow=True
+)
 async def split_verb(stage: Stage) -> None:
     client = await connect(stage, terminator=b"")
     await client.ask("LOGIN", 3)

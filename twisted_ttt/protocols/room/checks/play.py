@@ -55,7 +55,7 @@ async def viewer_joins_late(stage: Stage) -> None:
     (viewer,) = await users(stage, "viewer")
     await game.play(4)
     await game.admit(viewer)
-    await game.play(0, 6, 1, 2)
+    await game.play(0)
 
 
 @scenarios.required("FORFEIT gets everyone GAMEEND with status 2 and the winner.")
@@ -130,7 +130,7 @@ async def place_held(stage: Stage) -> None:
         await game.played(held)
 
 
-@scenarios.advised("A PLACE before BEGIN is held too.")
+@scenarios.advised("A PLACE before BEGIN is held too.", slow=True)
 async def place_before_begin(stage: Stage) -> None:
     host, guest = await users(stage, "host", "guest")
     room = await host.create()
@@ -138,7 +138,7 @@ async def place_before_begin(stage: Stage) -> None:
     await (await begin(host, guest, room)).played(4)
 
 
-@scenarios.advised("A held PLACE is dropped if its square has been taken.")
+@scenarios.advised("A held PLACE is dropped if its square has been taken.", slow=True)
 async def place_held_dropped(stage: Stage) -> None:
     game = await start(stage)
     await _place_early(game.o, "PLACE:1:1", "PLACE:0:0")
@@ -163,7 +163,9 @@ async def unknown_verb(stage: Stage) -> None:
     await client.expect_no_news("the connection stays usable")
 
 
-@scenarios.advised("A viewer's PLACE or FORFEIT gets ERROR, and changes nothing.")
+@scenarios.advised(
+    "A viewer's PLACE or FORFEIT gets ERROR, and changes nothing.", slow=True
+)
 async def viewer_cannot_play(stage: Stage) -> None:
     game, viewer = await _watched(stage)
     for request in ("PLACE:0:0", "FORFEIT"):

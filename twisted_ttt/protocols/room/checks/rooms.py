@@ -149,7 +149,9 @@ async def mode_any_case(stage: Stage) -> None:
     await begun(host, guest, room)
 
 
-@scenarios.advised("A CREATE that succeeds leaves the last room; one that fails, not.")
+@scenarios.advised(
+    "A CREATE that succeeds leaves the last room; one that fails, not.", slow=True
+)
 async def one_room_at_a_time(stage: Stage) -> None:
     game = await start(stage)
     await game.x.ask("CREATE:bad name!", 1)
@@ -164,7 +166,9 @@ async def one_room_at_a_time(stage: Stage) -> None:
     await begin(game.x, game.o, room)
 
 
-@scenarios.advised("A JOIN that succeeds leaves the last room; one that fails, not.")
+@scenarios.advised(
+    "A JOIN that succeeds leaves the last room; one that fails, not.", slow=True
+)
 async def join_leaves_room(stage: Stage) -> None:
     host, guest = await users(stage, "host", "guest")
     room, own_room = await host.create(), await guest.create()
@@ -183,7 +187,9 @@ async def forfeit_before_begin(stage: Stage) -> None:
     await host.expect_listed(room, "VIEWER", False)
 
 
-@scenarios.advised("@random, @medium and @perfect are unlisted games against the AI.")
+@scenarios.advised(
+    "@random, @medium and @perfect are unlisted games against the AI.", slow=True
+)
 async def join_ai(stage: Stage) -> None:
     (client,) = await users(stage, "client")
     for level in ("@random", "@medium", "@perfect"):
