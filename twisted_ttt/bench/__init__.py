@@ -1,0 +1,1 @@
+"""``ttt bench``: many bots that play real games against any server."""

@@ -1,0 +1,118 @@
+"""A bot that times the server's answers."""
+
+from collections.abc import Callable
+from random import Random
+
+from twisted.internet.interfaces import IDelayedCall
+
+from twisted_ttt.bench.tally import Tally
+from twisted_ttt.game.ai import Level, candidates
+from twisted_ttt.game.board import Mark
+from twisted_ttt.game.timers import TimerQueue, Timers
+from twisted_ttt.protocols.bot import Bot
+from twisted_ttt.protocols.client import Client, Entry, StreamClient
+from twisted_ttt.protocols.client_events import (
+    Began,
+    ClientEvent,
+    Disconnected,
+    Ended,
+    Moved,
+    Outcome,
+    Refused,
+    Waiting,
+)
+
+_RANDOM = Random()
+
+
+class TimedBot(Bot):
+    """Always takes the first best move, so two of them play one nine-move draw."""
+
+    def __init__(
+        self,
+        kind: type[Client],
+        entry: Entry,
+        tally: Tally,
+        timers: Timers,
+        patience: TimerQueue,
+        think_seconds: float,
+        seated: Callable[[], object],
+    ) -> None:
+        super().__init__(kind, timers.clock, Level.PERFECT, _RANDOM)
+        self._entry = entry
+        self._tally = tally
+        self._clock = timers.clock
+        self._patience = patience
+        self._think_seconds = think_seconds
+        self._seated = seated
+        self._thinking: IDelayedCall | None = None
+        self._has_moved = False
+        self._moved_at: float | None = None
+
+    def enter(self) -> None:
+        self._patience.start(self._give_up)
+        self.client.enter(self._entry)
+
+    def take_turn(self) -> None:
+        if not self._think_seconds:
+            self._move()
+            return
+        # Games that began together would otherwise move in waves for ever.
+        share = 1 if self._has_moved else _RANDOM.random()
+        self._thinking = self._clock.callLater(self._think_seconds * share, self._move)
+
+    def event_received(self, event: ClientEvent) -> None:
+        self._patience.start(self._give_up)
+        if self._moved_at is not None:
+            self._answered(event, self._clock.seconds() - self._moved_at)
+        match event:
+            case Waiting() | Moved():
+                self._seated()
+            case Began() if isinstance(self.client, StreamClient):
+                # Over datagrams a game begins before the server has said a word.
+                self._seated()
+            case Refused():
+                self._tally.failed(f"the server refused a legal move: {event.reason}")
+            case Ended():
+                self._stop_thinking()
+                self._count(event)
+                if self.client.has_accounts:
+                    # A login costs a hash, so nobody repeats it for each game.
+                    self.enter()
+                    return
+            case Disconnected():
+                self._stop_thinking()
+                self._patience.cancel(self._give_up)
+        super().event_received(event)
+
+    def _move(self) -> None:
+        self._thinking, client = None, self.client
+        if client.may_move and client.mark is not None:
+            now = self._clock.seconds()
+            client.move(candidates(Level.PERFECT, client.board, client.mark)[0])
+            self._has_moved, self._moved_at = True, now
+
+    def _answered(self, event: ClientEvent, seconds: float) -> None:
+        self._moved_at = None
+        if isinstance(event, Moved) and not self.client.confirms_moves:
+            # The first word back is the opponent's move, thinking included.
+            seconds = max(0, seconds - self._think_seconds)
+        if isinstance(event, (Moved, Ended)):
+            self._tally.latencies.append(seconds)
+
+    def _count(self, ended: Ended) -> None:
+        if ended.forfeit or ended.outcome is Outcome.ABANDONED:
+            self._tally.failed("a game was cut short")
+        elif ended.outcome is Outcome.LOST:
+            self._tally.failed("the server says that perfect play lost")
+        elif self.client.mark is Mark.X:
+            self._tally.games += 1
+
+    def _stop_thinking(self) -> None:
+        if self._thinking is not None:
+            self._thinking.cancel()
+            self._thinking = None
+
+    def _give_up(self) -> None:
+        awaited = "an answer" if self.client.playing else "a game"
+        self.client.close(f"waited {self._patience.seconds:g} s for {awaited}")
