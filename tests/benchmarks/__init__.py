@@ -1,0 +1,1 @@
+"""Scripts that measure, and take too long for the quick tests."""
