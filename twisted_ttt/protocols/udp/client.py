@@ -24,6 +24,7 @@ from twisted_ttt.protocols.udp import wire
 RETRY_SECONDS: Final = 1
 MAX_TRIES: Final = 10
 
+_NOT_LISTENING: Final = "nothing is listening on the server's port"
 _OUTCOMES: Final = {
     wire.Status.CLIENT_WON: Outcome.WON,
     wire.Status.CLIENT_LOST: Outcome.LOST,
@@ -89,12 +90,15 @@ class UdpClient(Client, DatagramProtocol):
                 self.transport.stopListening()
 
     def stopProtocol(self) -> None:
+        if not self.closed:
+            # With epoll, a refusal closes the port and never reaches the method below.
+            self._fault = _NOT_LISTENING
         self.stop()
         self._stop_asking()
         self.report(Disconnected(self._fault))
 
     def connectionRefused(self) -> None:
-        self.close("nothing is listening on the server's port")
+        self.close(_NOT_LISTENING)
 
     def datagramReceived(self, datagram: bytes, addr: Any) -> None:
         try:
