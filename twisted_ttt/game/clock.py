@@ -35,7 +35,7 @@ class TurnClock:
     def start_turn(self) -> None:
         if self._queue is not None:
             if self._call is not None:
-                self.stop()
+                self._stop()
             self._paused_at = self._queue.seconds
             self._deadline = self._queue.start(self._expired)
 
@@ -43,12 +43,17 @@ class TurnClock:
         """Pause this player's time and run the other's."""
         left = self.seconds_left
         if left is not None:
-            self.stop()
+            self._stop()
             running, self._paused_at = self._paused_at, left
             self._deadline = self._time.seconds() + running
             self._call = self._time.callLater(running, self._expired)
 
-    def stop(self) -> None:
+    def close(self) -> None:
+        self._stop()
+        # It refers to the table, which can then be freed without the collector.
+        del self._expired
+
+    def _stop(self) -> None:
         if self._queue is not None:
             self._queue.cancel(self._expired)
         if self._call is not None and self._call.active():

@@ -6,11 +6,12 @@ The rules stand here and nowhere else.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Protocol
 
 from twisted.logger import Logger
 
-from twisted_ttt.game.board import EMPTY, SQUARES, Mark
+from twisted_ttt.game.board import EMPTY, SQUARES, Board, Mark
 from twisted_ttt.game.clock import TurnClock
 from twisted_ttt.game.events import (
     Began,
@@ -68,6 +69,13 @@ class _Seat:
         if not self.left:
             self.left = True
             self.table._vacate(self)
+
+
+@cache
+def _outcome_of(board: Board, mark: Mark, square: int) -> Moved:
+    """There are only some 33,000 moves, so each is worked out once for all tables."""
+    board = board.place(mark, square)
+    return Moved(mark, square, board, None if board.finished else mark.other)
 
 
 class Table:
@@ -170,10 +178,11 @@ class Table:
             self._refuse(seat, Refusal.OFF_THE_BOARD)
 
     def _place(self, mark: Mark, square: int) -> None:
-        board = self.board = self.board.place(mark, square)
+        moved = _outcome_of(self.board, mark, square)
+        board = self.board = moved.board
+        self.turn = moved.turn
         self.moves.append(square)
-        self.turn = None if board.finished else mark.other
-        self._post(Moved(mark, square, board, self.turn))
+        self._post(moved)
         if board.finished:
             self._end(Ending.LINE if board.winner else Ending.FULL_BOARD, board.winner)
         else:
@@ -223,7 +232,7 @@ class Table:
     def _end(self, how: Ending, winner: Mark | None) -> None:
         self.ended = True
         self.turn = self._draw_offered_by = None
-        self._clock.stop()
+        self._clock.close()
         ended = Ended(how, winner, self.board)
         self._post(ended)
         self._seats.clear()

@@ -37,28 +37,24 @@ class TimerQueue:
         return deadline
 
     def cancel(self, callback: Callback) -> None:
-        self._deadlines.pop(callback, None)
-        if not self._deadlines and self._wake_up and self._wake_up.active():
+        if self._deadlines.pop(callback, None) is None or self._deadlines:
+            return
+        if self._wake_up is not None and self._wake_up.active():
             self._wake_up.cancel()
             self._wake_up = None
-
-    def expire_oldest(self) -> None:
-        """Fire the timer that is next due, ahead of its time."""
-        callback = next(iter(self._deadlines))
-        self.cancel(callback)
-        try:
-            callback()
-        except Exception:
-            self._log.failure("A timer failed")
 
     def _expire(self) -> None:
         now = self._clock.seconds()
         while self._deadlines:
-            remaining = next(iter(self._deadlines.values())) - now
-            if remaining > 0:
-                self._wake_up = self._clock.callLater(remaining, self._expire)
+            callback, deadline = next(iter(self._deadlines.items()))
+            if deadline > now:
+                self._wake_up = self._clock.callLater(deadline - now, self._expire)
                 return
-            self.expire_oldest()
+            del self._deadlines[callback]
+            try:
+                callback()
+            except Exception:
+                self._log.failure("A timer failed")
         self._wake_up = None
 
 

@@ -52,6 +52,11 @@ class Lockstep:
         while self._queue and not self._blocked:
             self._queue.pop(0)()
 
+    def close(self) -> None:
+        self.abandon()
+        # It refers to the session, which can then be freed without the collector.
+        self._send = lambda message: None
+
     def abandon(self) -> None:
         """Forget what is held back, and wait no longer."""
         self._queue.clear()

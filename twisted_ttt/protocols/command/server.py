@@ -70,7 +70,7 @@ class CommandServer(Session):
 
     def cancel_timers(self) -> None:
         self._stop_waiting_for_nickname()
-        self._out.abandon()
+        self._out.close()
 
     def say_farewell(self, reason: str) -> None:
         self.send(wire.QUIT)
@@ -97,10 +97,8 @@ class CommandServer(Session):
             case Moved():
                 if event.mark is not self._mark:
                     won = event.board.winner is not None
-                    self._out.send(wire.OTHER_MOVE)
-                    self._out.send_and_wait(
-                        wire.encode_other_move(event.square, event.mark, won)
-                    )
+                    details = wire.encode_other_move(event.square, event.mark, won)
+                    self._out.send_and_wait(wire.OTHER_MOVE + details)
                 self._pass_turn(event.turn)
             case Seated():
                 self._mark = event.mark

@@ -142,8 +142,7 @@ class PairingServer(Session):
             or moved.mark is self._mark
             or not self.service.settings.last_move_to_mover_only
         ):
-            position = wire.POSITIONS[moved.square]
-            self.send(wire.encode("MOVD", moved.mark, position, moved.board.cells))
+            self.send(wire.encode_moved(moved.mark, moved.square, moved.board))
 
     def _tell_result(self, ended: Ended) -> None:
         if self._opponent is None:

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Final, NamedTuple
 
-from twisted_ttt.game.board import SQUARES, column_and_row
+from twisted_ttt.game.board import SQUARES, Board, Mark, column_and_row
 
 MAX_BODY: Final = 255
 MAX_FRAME: Final = len(b"CODE|255|") + MAX_BODY
@@ -62,8 +63,23 @@ def encode(code: str, *fields: str) -> bytes:
     return b"%s|%d|%s" % (code.encode(), len(body), body)
 
 
+@cache
+def encode_moved(mark: Mark, square: int, board: Board) -> bytes:
+    return encode("MOVD", mark, POSITIONS[square], board.cells)
+
+
+#: Nearly every read is one of these 18 frames, which then needs no parsing.
+_MOVES: Final = {
+    encode("MOVE", role, position): Message("MOVE", (role, position))
+    for role in "XO"
+    for position in POSITIONS
+}
+
+
 def decode(frame: bytes, grammar: Grammar = GRAMMAR) -> Message:
     """Read bytes that must be exactly one frame."""
+    if (move := _MOVES.get(frame)) is not None:
+        return move
     end = frame_end(frame, grammar)
     if end is None:
         raise BrokenFrame("The message ends before its frame does.")
@@ -78,6 +94,8 @@ def frame_end(data: bytes, grammar: Grammar = GRAMMAR) -> int | None:
 
     A fault is raised as soon as it shows, so nobody waits on a wrong length.
     """
+    if data in _MOVES:
+        return len(data)
     header = _HEADER.match(data)
     if header is None or header[1] not in grammar:
         _check_unfinished_header(data, grammar)

@@ -1,6 +1,7 @@
 """UDP requests and replies, to and from bytes. The client is always X."""
 
 from enum import StrEnum
+from functools import cache
 from typing import Final, NamedTuple
 
 from twisted_ttt.game.board import FREE, SQUARES, Board
@@ -24,6 +25,7 @@ class Reply(NamedTuple):
     status: Status
     board: Board
 
+    @cache  # noqa: B019 (there are only so many boards)
     def encode(self) -> bytes:
         return f"{self.status}_{self.board.cells.replace(FREE, 'u')}".encode()
 
