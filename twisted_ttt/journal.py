@@ -1,20 +1,26 @@
 """What the log says about games. Names are always quoted, so none can forge a line."""
 
+from twisted.internet.interfaces import IReactorTime
 from twisted.logger import Logger
 
 from twisted_ttt.game.board import Mark, column_and_row
 from twisted_ttt.game.events import Began, Ended, Event, Moved, Player
 from twisted_ttt.game.local_lobby import TableObserver
 from twisted_ttt.game.table import Table
+from twisted_ttt.net.rationed_log import RationedLog
 
 _log = Logger(namespace="twisted_ttt.games")
 
 
 class ResultLog(TableObserver):
-    """One line for each game."""
+    """One line for each game, as far as the ration goes."""
+
+    def __init__(self, clock: IReactorTime) -> None:
+        self._log = RationedLog(clock, _log)
 
     def table_ended(self, table: Table, ended: Ended) -> None:
-        _log_result(table, ended)
+        if table.began_at is not None and self._log.has_room():
+            _log_result(self._log, table, ended)
 
 
 class MoveLog(TableObserver):
@@ -43,18 +49,16 @@ class _Reporter:
                     column=column + 1,
                     board=event.board.cells,
                 )
-            case Ended():
-                _log_result(table, event)
+            case Ended() if table.began_at is not None:
+                _log_result(_log, table, event)
 
 
-def _log_result(table: Table, ended: Ended) -> None:
-    if table.began_at is None:
-        return
+def _log_result(log: Logger | RationedLog, table: Table, ended: Ended) -> None:
     if ended.winner is not None:
         result = f"{ended.winner} won"
     else:
         result = "a draw" if ended.how.counts else "no result"
-    _log.info(
+    log.info(
         "{table}: {both}: {result} ({how})",
         table=table.name,
         both=_both(table),

@@ -59,7 +59,7 @@ class GameService(TableObserver):
         self.lag = ReactorLag(clock)
         #: The tables in this process.
         self.local_lobby = LocalLobby(self.timers, settings.rules)
-        journal = MoveLog() if settings.log_moves else ResultLog()
+        journal = MoveLog() if settings.log_moves else ResultLog(clock)
         self.local_lobby.observers += [self, self.tally, self.history, journal]
         #: The lobby that protocols use, which may reach further.
         self.lobby: Lobby = self.local_lobby

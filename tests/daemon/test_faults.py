@@ -176,7 +176,7 @@ def test_a_viewer_that_never_reads_is_dropped_and_the_game_goes_on(twistd):
     game.audience.remove(viewer)
     viewer.peer.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
     viewer.peer.send(b"ROOMLIST:VIEWER\n" * 1000)
-    daemon.wait_for("Dropped room .*: too many messages were left unread")
+    daemon.wait_for("Closing room .*: too many messages were left unread")
     SCENARIOS["a draw"](game)
 
 

@@ -10,6 +10,8 @@ from twisted.internet.error import ConnectionLost
 from twisted.internet.protocol import Protocol
 from twisted.internet.testing import MemoryReactorClock, StringTransport
 
+from twisted_ttt.game.timers import Timers
+from twisted_ttt.net.limits import Limits
 from twisted_ttt.net.sender import Sender
 
 
@@ -23,8 +25,8 @@ class Link:
         self.transport = tcp.Server(
             self.server, Protocol(), address, None, 0, self.reactor
         )
-        self.overflows = []
-        self.sender = Sender(self.transport, limit, lambda: self.overflows.append(True))
+        limits = Limits(unsent_bytes=limit)
+        self.sender = Sender(self.transport, Timers(self.reactor), limits)
 
     def receive(self, count):
         data = b""
@@ -67,12 +69,25 @@ def test_order_holds_across_a_partial_send(link):
 def test_only_what_piles_up_unread_counts_toward_the_limit(link):
     chunk = b"x" * 1_000_000
     for _ in range(6):
-        link.sender.send(chunk)
+        assert link.sender.send(chunk)
         link.receive(len(chunk))
-    assert link.overflows == []
-    for _ in range(6):
-        link.sender.send(chunk)
-    assert link.overflows == [True]
+    assert [link.sender.send(chunk) for _ in range(6)] == [True] * 5 + [False]
+
+
+def test_a_close_comes_a_turn_later_and_after_the_last_message(link):
+    link.sender.send(b"bye")
+    link.sender.close()
+    assert link.transport.connected
+    link.reactor.advance(0)
+    assert (link.client.recv(100), link.client.recv(100)) == (b"bye", b"")
+    assert link.reactor.getReaders() == link.reactor.getDelayedCalls() == []
+
+
+def test_a_close_waits_for_the_rest_of_a_partial_send(link):
+    link.sender.send(b"x" * 1_000_000)
+    link.sender.close()
+    link.reactor.advance(0)
+    assert link.receive(1_000_000) == b"x" * 1_000_000
 
 
 def test_an_error_is_left_for_the_transport_to_find(link):
@@ -83,7 +98,7 @@ def test_an_error_is_left_for_the_transport_to_find(link):
 
 def test_any_other_transport_sees_every_byte():
     transport = StringTransport()
-    sender = Sender(transport, 100, pytest.fail)
+    sender = Sender(transport, Timers(MemoryReactorClock()), Limits())
     sender.send(b"WAIT|0|")
     sender.close()
     assert transport.value() == b"WAIT|0|"

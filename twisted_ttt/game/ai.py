@@ -8,6 +8,7 @@ from twisted_ttt.game.board import EMPTY, Board, Mark
 from twisted_ttt.game.events import (
     Began,
     DrawOffered,
+    Ended,
     Event,
     Kind,
     Moved,
@@ -89,6 +90,9 @@ class Computer:
                 self._seat, self._mark = event.seat, event.mark
             case Began():
                 self._take_turn(event.turn)
+            case Ended():
+                # The seat refers to us, and a cycle would wait for the collector.
+                del self._seat
             case DrawOffered() if self._turn is not None:
                 accept = accepts_draw(self._board, self._turn, self._mark)
                 self._seat.answer_draw(accept)

@@ -76,6 +76,7 @@ class Connection(protocol.Protocol):
         self.messages_in_slice = 0
         self._network = network
         self._session = session
+        self._protocol_name = session.name
         self._awaiting_proxy_header = proxied
         self._admitted = False
         self._allowance = Allowance(network.limits.messages)
@@ -87,7 +88,11 @@ class Connection(protocol.Protocol):
 
     @property
     def label(self) -> str:
-        return f"{self._session.name} {describe(self.peer)}"
+        return f"{self._protocol_name} {describe(self.peer)}"
+
+    def log_closing(self, reason: str) -> None:
+        if (log := self._network.closings).has_room():
+            log.info("Closing {peer}: {reason}", peer=self.label, reason=reason)
 
     def connectionMade(self) -> None:
         network, session = self._network, self._session
@@ -119,8 +124,8 @@ class Connection(protocol.Protocol):
 
     def connectionLost(self, reason: Failure = protocol.connectionDone) -> None:
         network = self._network
-        self.outbox.discard()
-        self._unread = b""
+        self.outbox.connection_lost()
+        self._unread, self._paused = b"", False
         if self._rest is not None:
             self._rest.cancel()
         if self._mid_frame:
@@ -131,10 +136,12 @@ class Connection(protocol.Protocol):
             _log.info("{peer} disconnected", peer=self.label)
         self._session.detach()
         network.remove(self._session)
+        # With no cycle left, the garbage collector need not stop the world for us.
+        del self._session
 
     def feed(self) -> None:
         """Hand on what the session may have now. Reads pause while any is left."""
-        if self._feeding:
+        if self._feeding or not self._unread:
             return
         session, limits = self._session, self._network.limits
         self._feeding = True
@@ -164,10 +171,11 @@ class Connection(protocol.Protocol):
         mid_frame = session.mid_frame
         if mid_frame != self._mid_frame or (mid_frame and self.messages_in_slice):
             self._watch_frame(mid_frame)
-        debt = self._allowance.spend(
+        rest = self._allowance.spend(
             network.clock.seconds(), self.messages_in_slice or 1
         )
-        rest = max(debt, self.outbox.seconds_behind())
+        if self.outbox.queue:
+            rest = max(rest, self.outbox.seconds_behind())
         if rest > 0 and not self.outbox.disconnecting:
             network.refusals[session.name, "slowed"] += 1
             self._rest = network.clock.callLater(rest, self._rested)
@@ -212,8 +220,7 @@ class Connection(protocol.Protocol):
     def _overflowed(self) -> None:
         why = Dismissal.UNREAD_OUTPUT
         self._network.refusals[self._session.name, why.label] += 1
-        _log.info("Dropped {peer}: {reason}", peer=self.label, reason=why.value)
-        self.outbox.abortConnection()
+        self.log_closing(why.value)
 
 
 class ConnectionFactory(protocol.Factory):

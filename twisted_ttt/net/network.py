@@ -4,10 +4,12 @@ from collections import Counter
 from typing import Protocol
 
 from twisted.internet.defer import Deferred, succeed
+from twisted.logger import Logger
 
 from twisted_ttt.game.timers import Timers
 from twisted_ttt.net.gate import Gate
 from twisted_ttt.net.limits import Dismissal, Limits
+from twisted_ttt.net.rationed_log import RationedLog
 
 
 class Client(Protocol):
@@ -35,6 +37,7 @@ class Network:
         self.udp_gate = Gate(timers.clock, limits)
         #: By protocol and reason.
         self.refusals: Counter[tuple[str, str]] = Counter()
+        self.closings = RationedLog(timers.clock, Logger(namespace="twisted_ttt.net"))
         self.draining = False
         self._clients: set[Client] = set()
         self._all_gone: Deferred[None] | None = None

@@ -24,22 +24,23 @@ class Outbox:
         gap: float,
         overflowed: Callable[[], None],
     ) -> None:
+        """``overflowed`` is told when the peer is dropped for not reading."""
         #: Named as on a transport, since Twisted's receivers look at it.
         self.disconnecting = False
-        self._sender = Sender(transport, limits.unsent_bytes, overflowed)
+        #: Messages that wait for their gap. None spares an idle connection the memory.
+        self.queue: deque[bytes] | None = None
+        self._sender = Sender(transport, timers, limits)
         self._clock = timers.clock
-        self._closing_timers = timers[limits.closing_seconds]
         self._limits = limits
-        self._overflowed = overflowed
+        self._overflowed: Callable[[], None] | None = overflowed
         self._gap = gap
         self._free_at = 0.0
-        self._queue: deque[bytes] | None = None
         self._queued_bytes = 0
         self._next_send: IDelayedCall | None = None
 
     def seconds_behind(self) -> float:
         """How long to take no requests, if their answers are piling up."""
-        queue, limits = self._queue, self._limits
+        queue, limits = self.queue, self._limits
         if queue and (
             len(queue) > limits.backlog or self._queued_bytes > limits.unsent_bytes / 4
         ):
@@ -50,55 +51,62 @@ class Outbox:
         if self.disconnecting:
             return
         if self._gap:
-            if self._queue is not None:
-                self._enqueue(self._queue, message)
-                return
             now = self._clock.seconds()
-            if now < self._free_at:
-                self._queue = deque([message])
-                self._queued_bytes = len(message)
-                # Never longer than a gap, even if the system's clock was set back.
-                wait = min(self._free_at - now, self._gap)
-                self._next_send = self._clock.callLater(wait, self._send_next)
+            if self.queue is not None or now < self._free_at:
+                self._enqueue(message, now)
                 return
             self._free_at = now + self._gap
-        self._sender.send(message)
+        if not self._sender.send(message):
+            self._overflow()
 
     def loseConnection(self) -> None:
         if not self.disconnecting:
             self.disconnecting = True
-            self._closing_timers.start(self.abortConnection)
-            if self._queue is None:
+            if self.queue is None:
                 self._sender.close()
 
     def abortConnection(self) -> None:
-        self.discard()
+        self._discard()
         self._sender.abort()
 
-    def discard(self) -> None:
-        """Send nothing more."""
-        self.disconnecting = True
-        self._closing_timers.cancel(self.abortConnection)
-        if self._next_send is not None:
-            self._next_send.cancel()
-        self._queue = self._next_send = None
+    def connection_lost(self) -> None:
+        self._discard()
+        self._sender.connection_lost()
+        self._overflowed = None
 
-    def _enqueue(self, queue: deque[bytes], message: bytes) -> None:
-        queue.append(message)
+    def _enqueue(self, message: bytes, now: float) -> None:
+        if self.queue is None:
+            self.queue = deque()
+            # Never longer than a gap, even if the system's clock was set back.
+            wait = min(self._free_at - now, self._gap)
+            self._next_send = self._clock.callLater(wait, self._send_next)
+        self.queue.append(message)
         self._queued_bytes += len(message)
         if self._queued_bytes > self._limits.unsent_bytes:
-            self._overflowed()
+            self._overflow()
 
     def _send_next(self) -> None:
-        assert self._queue
-        message = self._queue.popleft()
+        assert self.queue
+        message = self.queue.popleft()
         self._queued_bytes -= len(message)
         self._free_at = self._clock.seconds() + self._gap
-        last = not self._queue
-        if last:
-            self._queue = self._next_send = None
-        else:
+        self._next_send = None
+        if not self._sender.send(message):
+            self._overflow()
+        elif self.queue:
             self._next_send = self._clock.callLater(self._gap, self._send_next)
-        self._sender.send(message)
-        if last and self.disconnecting:
-            self._sender.close()
+        else:
+            self.queue = None
+            if self.disconnecting:
+                self._sender.close()
+
+    def _overflow(self) -> None:
+        self.abortConnection()
+        if self._overflowed is not None:
+            self._overflowed()
+
+    def _discard(self) -> None:
+        self.disconnecting = True
+        if self._next_send is not None:
+            self._next_send.cancel()
+        self.queue = self._next_send = None

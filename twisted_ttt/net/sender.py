@@ -1,8 +1,7 @@
 """Bytes on their way to one peer, who may not be reading them."""
 
-from collections.abc import Callable
 from socket import socket
-from typing import cast
+from typing import Final, cast
 
 from twisted.internet import tcp
 from twisted.internet.interfaces import (
@@ -11,35 +10,40 @@ from twisted.internet.interfaces import (
     ITCPTransport,
     ITransport,
 )
+from twisted.internet.protocol import connectionDone
 from zope.interface import implementer
+
+from twisted_ttt.game.timers import Timers
+from twisted_ttt.net.limits import Limits
+
+_NEXT_TURN: Final = 0
 
 
 @implementer(IPushProducer)
 class Sender:
-    """Writes to a transport, and gives up on a peer that lets too much pile up.
+    """Writes to a transport, and notices a peer that lets too much pile up.
 
     This is also the server's fast path. ``transport.write`` buffers, changes the
     poller twice and waits a turn of the reactor, which costs more than all our
-    work on a move. So on plain TCP we send on the socket itself. The first time
-    that it takes less than everything, the transport takes over for good: bytes
-    cannot overtake each other, and errors are found in the usual way.
+    work on a move; ``loseConnection`` does the same to flush an empty buffer. So
+    on plain TCP we send on the socket itself. The first time that it takes less
+    than everything, the transport takes over for good: bytes cannot overtake each
+    other, and errors are found in the usual way.
     """
 
     __slots__ = (
-        "_limit",
-        "_overflowed",
+        "_limits",
         "_piled_up",
         "_registered",
         "_socket",
+        "_timers",
         "_transport",
     )
 
-    def __init__(
-        self, transport: ITransport, limit: int, overflowed: Callable[[], None]
-    ) -> None:
+    def __init__(self, transport: ITransport, timers: Timers, limits: Limits) -> None:
         self._transport = transport
-        self._limit = limit
-        self._overflowed = overflowed
+        self._timers = timers
+        self._limits = limits
         self._registered = False
         self._piled_up: int | None = None
         # Exactly this class: TLS and other wrappers must see every byte.
@@ -47,14 +51,15 @@ class Sender:
             transport.getHandle() if type(transport) is tcp.Server else None
         )
 
-    def send(self, data: bytes) -> None:
+    def send(self, data: bytes) -> bool:
+        """False, and nothing is sent, if the peer has left too much unread."""
         if self._socket is not None:
             try:
                 sent = self._socket.send(data)
             except OSError:
                 sent = 0
             if sent == len(data):
-                return
+                return True
             self._socket = None
             data = data[sent:]
         if not self._registered:
@@ -62,19 +67,32 @@ class Sender:
             cast(IConsumer, self._transport).registerProducer(self, True)
         if self._piled_up is not None:
             self._piled_up += len(data)
-            if self._piled_up > self._limit:
-                self._overflowed()
-                return
+            if self._piled_up > self._limits.unsent_bytes:
+                return False
         self._transport.write(data)
+        return True
 
     def close(self) -> None:
-        """Close once all is sent."""
-        self._unregister()
-        self._transport.loseConnection()
+        """Close once all is sent, or when the peer has had long enough to take it."""
+        if self._socket is not None:
+            # Not at once, since we may be inside this transport's own read.
+            self._timers[_NEXT_TURN].start(self._close_socket)
+        else:
+            self._unregister()
+            self._timers[self._limits.closing_seconds].start(self.abort)
+            self._transport.loseConnection()
 
     def abort(self) -> None:
         self._unregister()
         cast(ITCPTransport, self._transport).abortConnection()
+
+    def connection_lost(self) -> None:
+        if self._socket is None:
+            self._timers[self._limits.closing_seconds].cancel(self.abort)
+
+    def _close_socket(self) -> None:
+        # This does nothing if the connection has been lost meanwhile.
+        cast(tcp.Server, self._transport).connectionLost(connectionDone)
 
     def _unregister(self) -> None:
         # A transport does not finish closing while it has a producer.

@@ -8,6 +8,7 @@ from twisted_ttt.net.addresses import LOCAL
 from twisted_ttt.net.limits import Rate
 
 _MAX_ADDRESSES = 50_000
+_ROUNDING_SECONDS = 0.001
 
 
 class Allowance:
@@ -27,7 +28,8 @@ class Allowance:
         return self._paid_off_at - self._burst_seconds - now
 
     def has_one(self, now: float) -> bool:
-        return self._paid_off_at + self._each_seconds - self._burst_seconds <= now
+        debt = self._paid_off_at + self._each_seconds - self._burst_seconds - now
+        return debt < _ROUNDING_SECONDS
 
 
 class AddressThrottle:

@@ -111,9 +111,6 @@ class Session(Protocol):
         if self.connection.trace is not None:
             self.connection.trace.refused(explanation)
 
-    def log_closing(self, reason: str) -> None:
-        _log.info("Closing {peer}: {reason}", peer=self.connection.label, reason=reason)
-
     def turn_away(self, error: Unavailable) -> None:
         """The lobby can begin no game, and the client has nothing else to ask for."""
         self.refused("unavailable", str(error))
@@ -156,7 +153,7 @@ class Session(Protocol):
             return
         self.refused(why.label, why.value)
         if why in (Dismissal.UNSEATED, Dismissal.UNFINISHED_FRAME):
-            self.log_closing(why.value)
+            self.connection.log_closing(why.value)
         self.say_farewell(why.value)
         self.close()
 
@@ -166,11 +163,11 @@ class Session(Protocol):
     # For the table.
 
     def event_received(self, event: Event) -> None:
-        if isinstance(event, (Seated, Watching)):
-            self._take_seat(event.seat)
-        elif isinstance(event, Ended):
+        kind = type(event)
+        if kind is Ended:
             self.seat = None
-            self.still_here()
+        elif kind is Seated or kind is Watching:
+            self._take_seat(cast("Seated | Watching", event).seat)
         if self.closing:
             return
         try:
@@ -178,6 +175,8 @@ class Session(Protocol):
         except Exception:
             self.dismiss(Dismissal.INTERNAL_ERROR)
             raise
+        if kind is Ended:
+            self.still_here()
 
     def _take_seat(self, seat: Seat) -> None:
         if self.closing:

@@ -90,7 +90,7 @@ class PollingServer(Session):
         else:
             reason = f"{message[:2]!r} is out of place: {owed.value}".removeprefix("b")
             self.refused("out_of_place", reason)
-            self.log_closing(reason)
+            self.connection.log_closing(reason)
             self.close()
         return None
 

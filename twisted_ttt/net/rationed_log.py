@@ -1,0 +1,40 @@
+"""Log lines that clients can cause at will."""
+
+from typing import Final
+
+from twisted.internet.interfaces import IReactorTime
+from twisted.logger import Logger
+
+from twisted_ttt.net.limits import Rate
+from twisted_ttt.net.throttle import Allowance
+
+RATION: Final = Rate(burst=200, per_second=20)
+
+
+class RationedLog:
+    """Keeps a loop of games or faults from filling the disk, or hogging the CPU.
+
+    A line costs as much as two moves. People never reach the ration, and a line
+    that follows skipped ones says how many there were.
+    """
+
+    def __init__(self, clock: IReactorTime, log: Logger) -> None:
+        self._clock = clock
+        self._log = log
+        self._allowance = Allowance(RATION)
+        self._skipped = 0
+
+    def has_room(self) -> bool:
+        """Whether `info` may be called. If not, the line counts as skipped."""
+        now = self._clock.seconds()
+        if self._allowance.has_one(now):
+            self._allowance.spend(now)
+            return True
+        self._skipped += 1
+        return False
+
+    def info(self, format: str, **fields: object) -> None:
+        if self._skipped:
+            format += " (after {skipped} more like it)"
+        self._log.info(format, skipped=self._skipped, **fields)
+        self._skipped = 0
