@@ -1,0 +1,192 @@
+"""Honest games among bad clients, on loopback, under a memory cap. Linux only.
+
+    python -m tests.benchmarks.soak [--seconds S]
+
+It passes if every honest game finishes, and memory is flat after warm-up.
+"""
+
+import argparse
+import resource
+import socket
+import sys
+import threading
+import time
+from collections import Counter
+from contextlib import ExitStack, closing, suppress
+from functools import partial
+from random import Random
+from statistics import mean
+
+from tests.benchmarks.servers import ours
+from tests.support.players import Command, Room
+from tests.support.scenarios import PAIRS, SCENARIOS, Game
+from tests.support.sockets import PATIENCE, SocketPeer
+
+MEMORY_CAP = 256 * 1024 * 1024
+#: The most that the last third of the run may use over its middle third.
+GROWTH_ALLOWED = 0.02
+STREAMS = [
+    "room",
+    "pairing",
+    "pairing-netstring",
+    "pairing-int32",
+    "polling",
+    "command",
+]
+
+
+class Visit(ExitStack):
+    """One round of one client, which closes whatever it opened."""
+
+    def __init__(self, ports, random):
+        super().__init__()
+        self.ports = ports
+        self.random = random
+
+    def connect(self, flag):
+        return self.enter_context(closing(SocketPeer.connect(self.ports[flag])))
+
+    def connect_udp(self):
+        sock = self.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+        sock.connect(("127.0.0.1", self.ports["udp"]))
+        return sock
+
+    def play(self, game):
+        self.random.choice(list(SCENARIOS.values()))(game)
+
+
+def quick_match(visit):
+    x, o = visit.random.choice([pair for pair in PAIRS if Room not in pair])
+    # A command player's seat is not confirmed, and the next may sit down first.
+    seated = partial(wait_for_a_table, visit) if x is Command else lambda: None
+    number = visit.random.getrandbits(24)
+    visit.play(Game(x(visit, f"x{number:x}"), o(visit, f"o{number:x}"), seated=seated))
+
+
+def wait_for_a_table(visit):
+    onlooker, deadline = Room(visit, "onlooker"), time.monotonic() + PATIENCE
+    while not any(name.startswith("#") for name in onlooker.rooms("PLAYER")):
+        assert time.monotonic() < deadline
+
+
+def room_game(visit):
+    x, o, viewer = (Room(visit, name) for name in ("ann", "bob", "viv"))
+    x.room = o.room = viewer.room = f"den {visit.random.getrandbits(32)}"
+    visit.play(Game(x, o, viewer))
+
+
+def udp_game(visit):
+    udp, reply = visit.connect_udp(), b"p_uuuuuuuuu"
+    udp.settimeout(1)
+    while reply.startswith(b"p"):
+        request, before = b"%d" % reply[2:].index(b"u"), reply
+        for _ in range(10):
+            udp.send(request)
+            with suppress(TimeoutError):
+                reply = udp.recv(100)
+            if reply != before:
+                break
+        assert reply != before
+
+
+def flood(visit):
+    flag, message = visit.random.choice(
+        [
+            ("room", b"A\n"),
+            ("pairing", b"RSGN|0|"),
+            ("pairing", b" "),
+            ("web", b"a: b\r\n"),
+        ]
+    )
+    peer = visit.connect(flag)
+    peer.socket.settimeout(0.5)
+    peer.send(message * 1_000_000)
+
+
+def never_read(visit):
+    viewer = Room(visit, "deaf")
+    for room in viewer.rooms("VIEWER")[:1]:
+        viewer.say(f"JOIN:{room}:VIEWER")
+    viewer.peer.send(b"ROOMLIST:VIEWER\n" * 2000)
+    time.sleep(2)
+
+
+def hang(visit):
+    for _ in range(100):
+        visit.connect("pairing").send(b"PLAY|200|half")
+        visit.connect("room").send(b"\n" + b"x" * 8000)
+        visit.connect("polling")
+        visit.connect("web").send(b"GET /")
+    time.sleep(2)
+
+
+def reconnect(visit):
+    for flag in STREAMS:
+        visit.connect(flag).send(b"QUITNOW!" + visit.random.randbytes(20))
+
+
+def guess_passwords(visit):
+    peer = visit.connect("room")
+    peer.send(b"LOGIN:ann:guess\nLOGIN:nobody:guess\n" * 20 + b"x" * 9000)
+    peer.read(10_000)
+
+
+def abandon_udp_games(visit):
+    for _ in range(4):
+        udp = visit.connect_udp()
+        udp.send(b"s")
+        udp.send(visit.random.randbytes(500))
+
+
+HONEST = [quick_match, room_game, room_game, udp_game]
+BAD = [flood, flood, never_read, hang, reconnect, guess_passwords, abandon_udp_games]
+
+
+def repeat(client, seed, ports, deadline, rounds, failures):
+    random = Random(seed)
+    while time.monotonic() < deadline:
+        try:
+            with Visit(ports, random) as visit:
+                client(visit)
+        except (AssertionError, OSError, ValueError) as error:
+            if client in HONEST:
+                failures.append(f"{client.__name__}: {error!r}")
+        rounds[client.__name__, seed] += 1
+        # Bounds the count of connections, so that loopback keeps its free ports.
+        time.sleep(0.01)
+
+
+def soak(seconds):
+    def cap_memory():
+        resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
+
+    rounds, failures, memory = Counter(), [], []
+    flags = ["--bcrypt-cost=4", "--turn-timeout=10", "--keep-games=2000"]
+    with ours(*flags, preexec_fn=cap_memory) as server:
+        shared = (server.ports, time.monotonic() + seconds, rounds, failures)
+        threads = [
+            threading.Thread(target=repeat, args=(client, seed, *shared))
+            for seed, client in enumerate(HONEST + BAD)
+        ]
+        for thread in threads:
+            thread.start()
+        for _ in range(60):
+            time.sleep(seconds / 60)
+            memory.append(server.resident_kb / 1024)
+        for thread in threads:
+            thread.join()
+
+    for (name, _), count in sorted(rounds.items()):
+        print(f"{name:<20}{count:>8} rounds")
+    middle, last = mean(memory[20:40]), mean(memory[40:])
+    print(f"memory: {middle:.1f} MB in the middle third, {last:.1f} MB in the last")
+    print(f"honest games that failed: {len(failures)}", *failures[:10], sep="\n  ")
+    return not failures and last <= middle * (1 + GROWTH_ALLOWED)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seconds", type=float, default=180)
+    passed = soak(min(parser.parse_args().seconds, 3600))
+    print("passed" if passed else "FAILED")
+    sys.exit(0 if passed else 1)
