@@ -76,6 +76,19 @@ def test_an_offer_to_someone_who_cannot_answer_is_declined_at_once(house):
     assert len(o.events) == told
 
 
+def test_endless_offers_cannot_keep_a_player_from_moving(house):
+    x, o = house.game()
+    for _ in range(3):
+        o.seat.offer_draw()
+        x.seat.answer_draw(False)
+    told = len(x.events)
+    o.seat.offer_draw()
+    assert (o.last, len(x.events)) == (DrawDeclined(X, 100), told)
+    x.seat.move(4)
+    o.seat.offer_draw()
+    assert x.last == DrawOffered(O, 100)
+
+
 def test_a_late_viewer_gets_a_snapshot(house):
     x, o = house.game()
     x.seat.move(4)

@@ -88,7 +88,13 @@ def test_what_a_viewer_hears_is_always_a_legal_game(steps):
         assert (OTHER[ended.winner], command) in gave
 
     for mark, player in (("X", x), ("O", o)):
-        told = [each for each in player.events[2:] if not isinstance(each, Refused)]
+        # A refusal, and the decline of one offer too many, go to one player alone.
+        private = (Refused, DrawDeclined)
+        told = [
+            each
+            for each in player.events[2:]
+            if not isinstance(each, private) or any(each is other for other in heard)
+        ]
         assert told == (heard[: len(told)] if (mark, "leave") in gave else heard)
     assert house.names() == []
     assert not house.lobby.names_in_use

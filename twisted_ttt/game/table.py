@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Protocol
+from typing import Final, Protocol
 
 from twisted.logger import Logger
 
@@ -30,6 +30,9 @@ from twisted_ttt.game.events import (
     Watching,
 )
 from twisted_ttt.game.timers import Timers
+
+#: An open offer blocks moves, so endless offers would run down the other's clock.
+MAX_OFFERS_A_TURN: Final = 3
 
 _log = Logger()
 
@@ -99,6 +102,7 @@ class Table:
         self._time = timers.clock
         self._clock = TurnClock(timers, turn_seconds, self._time_out)
         self._draw_offered_by: Mark | None = None
+        self._offers_this_turn: tuple[Mark, ...] = ()
         self._seats: dict[_Seat, None] = {}
         self._untold: list[tuple[Event, tuple[_Seat, ...]]] = []
         self._telling = False
@@ -182,6 +186,7 @@ class Table:
         board = self.board = moved.board
         self.turn = moved.turn
         self.moves.append(square)
+        self._offers_this_turn = ()
         self._post(moved)
         if board.finished:
             self._end(Ending.LINE if board.winner else Ending.FULL_BOARD, board.winner)
@@ -193,7 +198,9 @@ class Table:
         if self._draw_offered_by is not None:
             self._refuse(seat, Refusal.OFFER_OPEN)
             return
-        if self.players[mark.other].answers_draws:
+        pestering = self._offers_this_turn.count(mark) >= MAX_OFFERS_A_TURN
+        if self.players[mark.other].answers_draws and not pestering:
+            self._offers_this_turn += (mark,)
             self._draw_offered_by = mark
             if mark is self.turn:
                 self._clock.hand_over()
