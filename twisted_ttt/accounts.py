@@ -8,6 +8,7 @@ from twisted.internet.interfaces import IReactorTime
 from twisted.logger import Logger
 
 from twisted_ttt.net.limits import Limits
+from twisted_ttt.net.rationed_log import RationedLog
 from twisted_ttt.net.throttle import AddressThrottle
 from twisted_ttt.store import passwords
 from twisted_ttt.store.accounts import Account, AccountStore, is_storable
@@ -63,7 +64,9 @@ class Accounts:
         self.queue = queue
         self._store = store
         self._cost = bcrypt_cost
-        self._failed_logins = AddressThrottle(clock, limits.failed_logins)
+        self._failures = RationedLog(clock, self._log)
+        self._wrong = AddressThrottle(clock, limits.wrong_passwords)
+        self._wrong_by_name = AddressThrottle(clock, limits.wrong_passwords_for_a_name)
         self._registrations = AddressThrottle(clock, limits.registrations)
 
     async def register(self, name: str, password: bytes, origin: str) -> None:
@@ -89,19 +92,22 @@ class Accounts:
         raise NameTaken("that name is taken")
 
     async def log_in(self, name: str, password: bytes, origin: str) -> None:
-        if not self._failed_logins.allows(origin):
+        if not (
+            self._wrong.allows(origin) and self._wrong_by_name.allows(origin, name)
+        ):
             raise TryLater("failed_logins", "too many failed logins; try again later")
         try:
             account = await self._store.find(name) if is_storable(name) else None
         except StoreError as error:
             raise self._store_failed(error) from None
         if account is None:
-            self._failed_logins.spend(origin)
+            # This costs no hash, and is how many clients learn that they must register.
             raise NoSuchUser("there is no such user")
         if not await self._bcrypt(
             origin, lambda: passwords.verify_password(password, account.password_hash)
         ):
-            self._failed_logins.spend(origin)
+            self._wrong.spend(origin)
+            self._wrong_by_name.spend(origin, name)
             raise WrongPassword("the password is wrong")
 
     def close(self) -> None:
@@ -116,5 +122,6 @@ class Accounts:
             raise TryLater("password_queue", message) from None
 
     def _store_failed(self, error: StoreError) -> TryLater:
-        self._log.error("{error}", error=" ".join(str(error).splitlines()))
+        if self._failures.has_room():
+            self._failures.error("{error}", error=" ".join(str(error).splitlines()))
         return TryLater("store_failed", "accounts are unavailable; try again later")

@@ -1,12 +1,17 @@
 """Each limit of docs/limits.rst, on a fake clock."""
 
+import tracemalloc
+
 import pytest
 
 from tests.support.memory import World
 from tests.support.players import Command, Pairing, Room
 from tests.support.scenarios import SCENARIOS, Game
+from twisted_ttt.game.ai import Level
+from twisted_ttt.game.local_lobby import HouseRules
 from twisted_ttt.net.addresses import origin_of_host
 from twisted_ttt.net.limits import Limits, Rate
+from twisted_ttt.net.throttle import AddressThrottle
 
 ELSEWHERE = "192.0.2.1"
 STREAMS = [
@@ -63,6 +68,14 @@ class TestConnections:
         assert [bool(each) for each in replies] == [True, True, False, True, False]
         assert world.ask_udp(b"s", (ELSEWHERE, 0)) == replies[0]
 
+    def test_only_so_many_udp_results_are_kept(self):
+        world = World(limits=Limits(connections=2), rules=HouseRules(ai=Level.PERFECT))
+        clients = [("127.0.0.1", port) for port in range(3)]
+        for client in clients:
+            for request in (b"0", b"1", b"8"):
+                world.ask_udp(request, client)
+        assert [world.ask_udp(b"8", each)[:1] for each in clients] == [b"p", b"l", b"l"]
+
     @pytest.mark.parametrize(
         ("host", "origin"),
         [
@@ -103,6 +116,15 @@ class TestInput:
         world.workers["bcrypt"].release()
         assert peer.read() == b"REGISTER:ACKSTATUS:0\n" + b"BADAUTH\n" * 300
         assert peer.transport.reading
+
+    def test_an_endless_nickname_is_not_kept(self):
+        peer = limited(messages=Rate(burst=10**6, per_second=1)).connect("command")
+        tracemalloc.start()
+        for _ in range(1000):
+            peer.send(b"n" * 1000)
+        held, _ = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        assert held < 100_000
 
     def test_held_moves_are_one_for_each_square(self, world):
         x, o = Room(world, "ann"), Room(world, "bob")
@@ -214,19 +236,34 @@ class TestOutput:
 
 
 class TestAccounts:
-    def test_failed_logins_for_each_address(self):
-        world = limited(failed_logins=Rate(burst=2, per_second=0.5))
-        Room(world, "ann")
+    def test_one_clients_wrong_passwords_do_not_lock_out_its_class(self, world):
+        Room(world, "ann"), Room(world, "bob")
+        looping, classmate = (world.connect("room", ELSEWHERE) for _ in range(2))
+        assert looping.ask(b"LOGIN:ann:guess\n" * 21) == (
+            b"LOGIN:ACKSTATUS:2\n" * 20
+            + b"ERROR:too many failed logins; try again later\n"
+        )
+        assert classmate.ask(b"LOGIN:bob:secret\n") == b"LOGIN:ACKSTATUS:0\n"
+        at_home = world.connect("room", "192.0.2.2")
+        assert at_home.ask(b"LOGIN:ann:secret\n") == b"LOGIN:ACKSTATUS:0\n"
+        world.advance(10)
+        assert looping.ask(b"LOGIN:ann:secret\n") == b"LOGIN:ACKSTATUS:0\n"
+
+    def test_wrong_passwords_for_each_address(self):
+        world = limited(wrong_passwords=Rate(burst=2, per_second=1))
+        Room(world, "ann"), Room(world, "bob")
         peer = world.connect("room", ELSEWHERE)
-        assert peer.ask(b"LOGIN:ann:secret\n" * 5) == b"LOGIN:ACKSTATUS:0\n" * 5
+        assert b"ERROR" not in peer.ask(b"LOGIN:ann:secret\nLOGIN:new:b\n" * 5)
         assert peer.ask(b"LOGIN:ann:a\nLOGIN:bob:b\nLOGIN:ann:secret\n") == (
-            b"LOGIN:ACKSTATUS:2\nLOGIN:ACKSTATUS:1\n"
+            b"LOGIN:ACKSTATUS:2\nLOGIN:ACKSTATUS:2\n"
             b"ERROR:too many failed logins; try again later\n"
         )
-        other = world.connect("room", "192.0.2.2")
-        assert other.ask(b"LOGIN:ann:secret\n") == b"LOGIN:ACKSTATUS:0\n"
-        world.advance(2)
-        assert peer.ask(b"LOGIN:ann:secret\n") == b"LOGIN:ACKSTATUS:0\n"
+
+    def test_only_so_many_addresses_are_remembered(self, world):
+        throttle = AddressThrottle(world.clock, Rate(burst=1, per_second=1))
+        for number in range(50_001):
+            throttle.spend(f"host {number}")
+        assert [throttle.allows(f"host {number}") for number in (0, 1)] == [True, False]
 
     def test_registrations_for_each_address(self):
         world = limited(registrations=Rate(burst=1, per_second=1))

@@ -18,7 +18,9 @@ class Limits:
     #: Messages that may wait for an answer, or for their gap, before reads pause.
     backlog: int = 64
     unsent_bytes: int = 256 * 1024
-    failed_logins: Rate = Rate(burst=120, per_second=0.5)
+    #: For each name too, so that one client's loop does not lock out its class.
+    wrong_passwords_for_a_name: Rate = Rate(burst=20, per_second=0.1)
+    wrong_passwords: Rate = Rate(burst=600, per_second=1)
     registrations: Rate = Rate(burst=600, per_second=1)
     password_queue: int = 512
     unfinished_frame_seconds: float = 120

@@ -1,5 +1,6 @@
 """Log lines that clients can cause at will."""
 
+from collections.abc import Callable
 from typing import Final
 
 from twisted.internet.interfaces import IReactorTime
@@ -25,7 +26,7 @@ class RationedLog:
         self._skipped = 0
 
     def has_room(self) -> bool:
-        """Whether `info` may be called. If not, the line counts as skipped."""
+        """Whether a line may be logged. If not, it counts as skipped."""
         now = self._clock.seconds()
         if self._allowance.has_one(now):
             self._allowance.spend(now)
@@ -34,7 +35,15 @@ class RationedLog:
         return False
 
     def info(self, format: str, **fields: object) -> None:
+        self._emit(self._log.info, format, fields)
+
+    def error(self, format: str, **fields: object) -> None:
+        self._emit(self._log.error, format, fields)
+
+    def _emit(
+        self, emit: Callable[..., None], format: str, fields: dict[str, object]
+    ) -> None:
         if self._skipped:
             format += " (after {skipped} more like it)"
-        self._log.info(format, skipped=self._skipped, **fields)
+        emit(format, skipped=self._skipped, **fields)
         self._skipped = 0

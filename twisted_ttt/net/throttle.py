@@ -7,7 +7,7 @@ from twisted.internet.interfaces import IReactorTime
 from twisted_ttt.net.addresses import LOCAL
 from twisted_ttt.net.limits import Rate
 
-_MAX_ADDRESSES = 50_000
+MAX_REMEMBERED = 50_000
 _ROUNDING_SECONDS = 0.001
 
 
@@ -33,22 +33,22 @@ class Allowance:
 
 
 class AddressThrottle:
-    """An allowance for each address. Loopback has no limit."""
+    """An allowance for each address, or each name there. Loopback has no limit."""
 
     def __init__(self, clock: IReactorTime, rate: Rate) -> None:
         self._clock = clock
         self._rate = rate
-        self._allowances: OrderedDict[str, Allowance] = OrderedDict()
+        self._allowances: OrderedDict[tuple[str, str], Allowance] = OrderedDict()
 
-    def allows(self, origin: str) -> bool:
-        allowance = self._allowances.get(origin)
+    def allows(self, origin: str, name: str = "") -> bool:
+        allowance = self._allowances.get((origin, name))
         return allowance is None or allowance.has_one(self._clock.seconds())
 
-    def spend(self, origin: str) -> None:
+    def spend(self, origin: str, name: str = "") -> None:
         if origin == LOCAL:
             return
-        allowance = self._allowances.pop(origin, None) or Allowance(self._rate)
+        allowance = self._allowances.pop((origin, name), None) or Allowance(self._rate)
         allowance.spend(self._clock.seconds())
-        self._allowances[origin] = allowance
-        if len(self._allowances) > _MAX_ADDRESSES:
+        self._allowances[origin, name] = allowance
+        if len(self._allowances) > MAX_REMEMBERED:
             self._allowances.popitem(last=False)
