@@ -42,6 +42,38 @@ def test_refusals_in_plain_words(world, log, listener, data, explanation):
     assert f"refused: {explanation}" in story(log)
 
 
+@pytest.mark.parametrize(
+    ("listener", "data", "shown"),
+    [
+        ("pairing", b"PLAY|4|Ann", "'PLAY|4|Ann'"),
+        ("pairing-netstring", b"9:PLAY", "'9:PLAY'"),
+        ("room", b"\nLOGIN:ann:secret", "'LOGIN:ann:***'"),
+        ("polling", b"02", "'2'"),
+        ("command", b"ann\nMYMOVE!", "'MYMOVE!'"),
+    ],
+)
+def test_a_message_that_stays_unfinished(world, log, listener, data, shown):
+    peer = world.connect(listener)
+    peer.send(data)
+    world.advance(1)
+    assert story(log)[-2] == f"-> {shown}"
+    assert "bytes are not a whole message" in story(log)[-1]
+    peer.close()
+    world.assert_nothing_left()
+
+
+@pytest.mark.parametrize(
+    ("listener", "data", "shown"),
+    [
+        ("pairing-netstring", b"PLAY|2|a|", "'PLAY|2|a|'"),
+        ("command", b"ann\nMOVE 1 1\n", "'MOVE 1 1'"),
+    ],
+)
+def test_bytes_that_make_no_message_are_shown(world, log, listener, data, shown):
+    world.connect(listener).send(data)
+    assert f"-> {shown}" in story(log)
+
+
 def test_datagrams(world, log):
     world.ask_udp(b"9\n")
     assert story(log) == [r"-> '9\n'", "refused: A request is s, or one digit 0-8."]

@@ -124,7 +124,7 @@ def test_polling_answers(answers, end, cuts):
 
 
 @often
-@given(streams(*ANSWERS, b"4", b"410", junk=st.binary(max_size=4)), cuts)
+@given(streams(*ANSWERS, b"4", b"410", b"4" * 70, junk=st.binary(max_size=4)), cuts)
 def test_polling_lines_of_anything(lines, cuts):
     def parse(pieces):
         # The server closes at the first message that is no answer.
@@ -157,4 +157,9 @@ JUNK = (b"MYMO", b"ACK", b"x1:y", b"\n", b" ", b"\xff", b":")
 @often
 @given(streams(*WORDS, *MOVES, *JUNK).filter(one_move_at_a_time), cuts)
 def test_command_words_among_junk(parts, cuts):
-    assert_same_however_cut(feeding(CommandParser), b"".join(parts), cuts)
+    def parse(pieces):
+        # Only the trace looks further into junk than its first byte.
+        messages = feeding(CommandParser)(pieces)
+        return [each if each in WORDS + MOVES else each[:1] for each in messages]
+
+    assert_same_however_cut(parse, b"".join(parts), cuts)

@@ -40,7 +40,9 @@ def test_a_game_with_each_terminator(world, end):
     assert x.closed and o.closed
 
 
-@pytest.mark.parametrize("move", [b"44", b"49", b"4x", b"4", b"410", b"4-1"])
+@pytest.mark.parametrize(
+    "move", [b"44", b"49", b"4x", b"4", b"410", b"4-1", b"4" * 700]
+)
 def test_an_invalid_move_is_asked_for_again_once(world, move):
     x, o = begin(world)
     x.send(b"44\r\n")

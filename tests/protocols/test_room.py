@@ -180,6 +180,13 @@ def test_an_account_cannot_take_both_seats(world):
 
 
 class TestOneTableAtATime:
+    def test_a_login_as_someone_else_gives_up_the_seat(self, world):
+        user(world, "bob")
+        reply = user(world, "alice").ask(
+            b"CREATE:den\nLOGIN:bob:secret\nJOIN:den:PLAYER\n"
+        )
+        assert reply.endswith(b"LOGIN:ACKSTATUS:0\nJOIN:ACKSTATUS:1\n")
+
     def test_success_leaves_the_last_table(self, world):
         alice, bob = begin(world)
         assert alice.ask(b"CREATE:nook\n") == b"CREATE:ACKSTATUS:0\n"

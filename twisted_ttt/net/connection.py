@@ -21,7 +21,7 @@ from twisted_ttt.net.limits import Dismissal
 from twisted_ttt.net.network import Network
 from twisted_ttt.net.outbox import Outbox
 from twisted_ttt.net.throttle import Allowance
-from twisted_ttt.net.trace import Trace
+from twisted_ttt.net.trace import UNFINISHED_SECONDS, Trace
 
 #: A read is handed on in slices, so that a flood can be stopped in the middle.
 SLICE_BYTES: Final = 256
@@ -54,6 +54,8 @@ class Speaker(Protocol):
     def dataReceived(self, data: bytes) -> None: ...
 
     def read_ended(self) -> None: ...
+
+    def trace_unfinished(self) -> None: ...
 
     def input_ended(self) -> None: ...
 
@@ -207,6 +209,11 @@ class Connection(protocol.Protocol):
         self._mid_frame = mid_frame
         timers = self._network.timers[self._network.limits.unfinished_frame_seconds]
         (timers.start if mid_frame else timers.cancel)(self._frame_expired)
+        if self.trace is not None:
+            timers = self._network.timers[UNFINISHED_SECONDS]
+            (timers.start if mid_frame else timers.cancel)(
+                self._session.trace_unfinished
+            )
 
     def _frame_expired(self) -> None:
         if self._unread:
@@ -215,7 +222,7 @@ class Connection(protocol.Protocol):
         elif self._session.mid_frame:
             self._session.dismiss(Dismissal.UNFINISHED_FRAME)
         else:
-            self._mid_frame = False
+            self._watch_frame(False)
 
     def _overflowed(self) -> None:
         why = Dismissal.UNREAD_OUTPUT

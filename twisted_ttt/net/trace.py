@@ -9,6 +9,9 @@ MASK: Final = b"***"
 #: Masked on every port, since a room client may well dial the wrong one.
 CREDENTIALS: Final = re.compile(rb"(LOGIN|REGISTER)\W.*", re.I | re.S)
 
+#: How long part of a message may wait before the trace shows it.
+UNFINISHED_SECONDS: Final = 1
+
 _SHOWN_BYTES: Final = 300
 
 _log = Logger(namespace="twisted_ttt.trace")
@@ -27,6 +30,14 @@ class Trace:
 
     def sent(self, message: bytes) -> None:
         self._show("<-", message)
+
+    def unfinished(self, count: int) -> None:
+        _log.info(
+            "{peer} unanswered: those {count} bytes are not a whole message. Is a"
+            " length too large, or an ending missing?",
+            peer=self._peer,
+            count=count,
+        )
 
     def refused(self, explanation: str) -> None:
         _log.info(

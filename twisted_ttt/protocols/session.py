@@ -60,9 +60,9 @@ class Session(Protocol):
         """Tell the client why it is sent away, if the protocol has words for that."""
 
     @property
-    def mid_frame(self) -> bool:
-        """Whether part of a message is waiting for its rest."""
-        raise NotImplementedError
+    def partial_message(self) -> bytes:
+        """The start of a message that is waiting for its rest."""
+        return b""
 
     def read_ended(self) -> None:
         """All of one read has been through `dataReceived`."""
@@ -139,6 +139,15 @@ class Session(Protocol):
     def backlog(self) -> int:
         return len(self._backlog) if self._backlog else 0
 
+    @property
+    def mid_frame(self) -> bool:
+        return bool(self.partial_message)
+
+    def trace_unfinished(self) -> None:
+        if self.connection.trace and self.partial_message and not self.closing:
+            self.trace_received(self.partial_message)
+            self.connection.trace.unfinished(len(self.partial_message))
+
     def attach(self, connection: Connection) -> None:
         self.connection = connection
         self.still_here()
@@ -146,6 +155,7 @@ class Session(Protocol):
 
     def input_ended(self) -> None:
         self.flush_input()
+        self.trace_unfinished()
         self.in_order(lambda _: self.close(), None)
 
     def dismiss(self, why: Dismissal) -> None:

@@ -65,8 +65,8 @@ class CommandServer(Session):
             self._nickname_received(self._nickname_so_far)
 
     @property
-    def mid_frame(self) -> bool:
-        return bool(self._parser.unfinished)
+    def partial_message(self) -> bytes:
+        return self._parser.unfinished
 
     def cancel_timers(self) -> None:
         self._stop_waiting_for_nickname()

@@ -32,6 +32,7 @@ _WORD_STARTS: Final = frozenset(
 _MOVE: Final = rb"(-?[0-9]{1,3}):(-?[0-9]{1,3}?)(?=[0-9]:|[^0-9]|\Z)"
 _MESSAGE: Final = re.compile(_WORD + b"|" + _MOVE)
 _MOVE_START: Final = re.compile(rb"-|-?[0-9]{1,3}(:-?)?")
+_AFTER_JUNK: Final = re.compile(rb"[\r\n]|" + _MESSAGE.pattern)
 _AFTER_NICKNAME: Final = re.compile(rb"[\r\n]|" + _WORD)
 
 
@@ -69,7 +70,7 @@ def nickname_end(data: bytes) -> int | None:
 class CommandParser:
     """Finds the words and moves in what a client sends after its nickname.
 
-    A run of other bytes comes out as one message: its first byte.
+    A run of other bytes comes out as one message, with as much of it as has come.
     """
 
     def __init__(self) -> None:
@@ -89,7 +90,7 @@ class CommandParser:
             elif data[0] in b"\r\n":
                 self._in_junk = False
             elif not self._in_junk and data[0] not in b" \0":
-                messages.append(data[:1])
+                messages.append(_AFTER_JUNK.split(data, maxsplit=1)[0])
                 self._in_junk = True
             data = data[length:]
         self.unfinished = data

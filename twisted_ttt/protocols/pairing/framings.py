@@ -12,35 +12,33 @@ class BarServer(PairingServer, BarReceiver):
         self.sendString(message)
 
     @property
-    def mid_frame(self) -> bool:
-        return bool(self.unfinished)
+    def partial_message(self) -> bytes:
+        return self.unfinished
 
     def frame_broken(self, error: wire.BrokenFrame, data: bytes) -> None:
-        if self.connection.trace is not None:
-            self.trace_received(data)
-        self.in_order(self.reject_frame, error)
+        self.reject_unframed(data, error)
 
 
 class _Enveloped(PairingServer):
-    """A stock receiver does not say what it holds, so count bytes in and out."""
+    """A stock receiver does not say what it holds, so keep a copy."""
 
     MAX_LENGTH = wire.MAX_FRAME
 
-    _held_bytes = 0
+    _held = b""
 
     def envelope_bytes(self, string: bytes) -> int:
         raise NotImplementedError
 
     @property
-    def mid_frame(self) -> bool:
-        return self._held_bytes > 0
+    def partial_message(self) -> bytes:
+        return self._held
 
     def dataReceived(self, data: bytes) -> None:
-        self._held_bytes += len(data)
+        self._held += data
         super().dataReceived(data)
 
     def stringReceived(self, string: bytes) -> None:
-        self._held_bytes -= len(string) + self.envelope_bytes(string)
+        self._held = self._held[len(string) + self.envelope_bytes(string) :]
         super().stringReceived(string)
 
 
@@ -54,7 +52,7 @@ class NetstringServer(_Enveloped, NetstringReceiver):
     def _handleParseError(self) -> None:
         # The receiver has no public hook for this, and would close without a word.
         fault = f"That is not a netstring of at most {self.MAX_LENGTH} bytes."
-        self.in_order(self.reject_frame, wire.BrokenFrame(fault))
+        self.reject_unframed(self._held, wire.BrokenFrame(fault))
 
 
 class Int32Server(_Enveloped, Int32StringReceiver):
@@ -66,4 +64,4 @@ class Int32Server(_Enveloped, Int32StringReceiver):
 
     def lengthLimitExceeded(self, length: int) -> None:
         fault = f"The prefix says {length} bytes; the most is {self.MAX_LENGTH}."
-        self.in_order(self.reject_frame, wire.BrokenFrame(fault))
+        self.reject_unframed(self._held, wire.BrokenFrame(fault))

@@ -57,7 +57,7 @@ class PairingServer(Session):
         try:
             code, fields = wire.decode(message)
         except wire.BrokenFrame as error:
-            self.reject_frame(error)
+            self._reject_frame(error)
             return None
         if code in ("PLAY", "NAME"):
             return self._play(*fields)
@@ -73,7 +73,13 @@ class PairingServer(Session):
             self.seat.resign()
         return None
 
-    def reject_frame(self, error: wire.BrokenFrame) -> None:
+    def reject_unframed(self, data: bytes, error: wire.BrokenFrame) -> None:
+        """For a receiver that cannot make a string of ``data``."""
+        if self.connection.trace is not None:
+            self.trace_received(data)
+        self.in_order(self._reject_frame, error)
+
+    def _reject_frame(self, error: wire.BrokenFrame) -> None:
         self.refused("broken_frame", error.detail)
         self.send(wire.encode("INVL", f"!{error.fault}"))
         self.close()

@@ -69,8 +69,8 @@ class PollingServer(Session):
             self.received(message)
 
     @property
-    def mid_frame(self) -> bool:
-        return bool(self._parser.unfinished)
+    def partial_message(self) -> bytes:
+        return self._parser.unfinished
 
     def cancel_timers(self) -> None:
         self.service.timers[LINE_END_SECONDS].cancel(self.flush_input)

@@ -71,21 +71,26 @@ class AnswerParser:
     def __init__(self) -> None:
         self.unfinished = b""
         self._expects_line_end = False
+        self._in_long_line = False
 
     def feed(self, data: bytes) -> list[bytes]:
         data = self.unfinished + data
         messages = []
         while data:
             if data[0] in TERMINATOR:
-                self._expects_line_end = True
+                self._expects_line_end, self._in_long_line = True, False
                 data = data.lstrip(TERMINATOR)
+                continue
+            if self._in_long_line:
+                line_end = _LINE_END.search(data)
+                data = data[line_end.start() :] if line_end else b""
                 continue
             length = self._length(data)
             if length is None:
                 break
             messages.append(data[:length].rstrip(b" \t") or data[:length])
             data = data[length:]
-            self._expects_line_end = False
+            self._expects_line_end, self._in_long_line = False, length == MAX_LINE
         self.unfinished = data
         return messages
 

@@ -24,7 +24,10 @@ class RoomReceiver(LineReceiver):
     timers: Timers
     uses_lines = False
     reads_are_messages = False
-    holds_bytes = False
+
+    @property
+    def unterminated(self) -> bytes:
+        return self._buffer
 
     def message_received(self, message: bytes) -> None:
         raise NotImplementedError
@@ -40,7 +43,6 @@ class RoomReceiver(LineReceiver):
         if not self.uses_lines and b"\n" in data:
             self.uses_lines = True
             self.stop_waiting()
-        self.holds_bytes = not data.endswith(b"\n")
         super().dataReceived(data)
 
     def lineReceived(self, line: bytes) -> None:
@@ -72,7 +74,6 @@ class RoomReceiver(LineReceiver):
 
     def _take_read(self) -> None:
         messages, rest = wire.split_read(self.clearLineBuffer())
-        self.holds_bytes = bool(rest)
         super().dataReceived(rest)
         for message in messages:
             self.reads_are_messages = True

@@ -75,8 +75,8 @@ class RoomServer(Session, RoomReceiver):
         self.stop_waiting()
 
     @property
-    def mid_frame(self) -> bool:
-        return self.holds_bytes
+    def partial_message(self) -> bytes:
+        return self.unterminated
 
     def trace_received(self, message: bytes) -> None:
         assert self.connection.trace is not None
@@ -135,6 +135,9 @@ class RoomServer(Session, RoomReceiver):
         name, password = fields
         origin = self.connection.origin
         await self.service.accounts.log_in(name, wire.to_bytes(password), origin)
+        if self._user is not None and self._user.name != name:
+            # The seat was the other account's.
+            self._leave_game()
         self._user = Player(name, self.name, Kind.ACCOUNT)
         self.send(wire.ack(Login.DONE))
 
@@ -185,10 +188,13 @@ class RoomServer(Session, RoomReceiver):
             else:
                 self._game.place(square)
         elif self._game.waiting_for_opponent:
-            self._game = None
-            self.leave_table()
+            self._leave_game()
         else:
             self._game.forfeit()
+
+    def _leave_game(self) -> None:
+        self._game = None
+        self.leave_table()
 
     def _table_refused(self, reason: Refusal, held: bool) -> None:
         if held:
