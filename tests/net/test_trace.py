@@ -30,7 +30,14 @@ def test_each_message_and_the_reason_for_a_refusal(world, log):
 @pytest.mark.parametrize(
     ("listener", "data", "explanation"),
     [
-        ("room", b"LOGIN:ann\n", "LOGIN takes 2 field(s), not 1"),
+        ("room", b"LOGIN:ann\n", "The fields after LOGIN must number 2, not 1"),
+        ("pairing", b"play|", "A client's frame starts with PLAY, MOVE, RSGN or DRAW."),
+        (
+            "pairing",
+            "PLAY|4|Zoë|".encode(),
+            "The length says 4, but the fields take 5 bytes."
+            " It counts bytes, not characters.",
+        ),
         ("room", b"CREATE:den\n", "only LOGIN and REGISTER work before a login"),
         ("room", b"REGISTER:a:\n", "a password is 1-72 bytes without NUL"),
         ("polling", b"2R", "'2R' is out of place: the server's 0 must be echoed"),
@@ -48,7 +55,7 @@ def test_refusals_in_plain_words(world, log, listener, data, explanation):
         ("pairing", b"PLAY|4|Ann", "'PLAY|4|Ann'"),
         ("pairing-netstring", b"9:PLAY", "'9:PLAY'"),
         ("room", b"\nLOGIN:ann:secret", "'LOGIN:ann:***'"),
-        ("polling", b"02", "'2'"),
+        ("polling", b"4", "'4'"),
         ("command", b"ann\nMYMOVE!", "'MYMOVE!'"),
     ],
 )
@@ -81,7 +88,31 @@ def test_datagrams(world, log):
 
 def test_a_login_keeps_its_user_name(world, log):
     world.connect("room").send(b"LOGIN:ann:secret\n")
-    assert "-> 'LOGIN:ann:***'" in story(log)
+    assert r"-> 'LOGIN:ann:***\n'" in story(log)
+
+
+def test_line_ends_are_shown_as_they_were(world, log):
+    room = world.connect("room")
+    room.send(b"FORFEIT")
+    world.advance(0.1)
+    room.send(b"FORFEIT\r\n")
+    world.connect("polling").send(b"0\n")
+    assert [line[3:] for line in story(log) if line[:2] in ("->", "<-")] == [
+        *("'FORFEIT'", "'BADAUTH'", r"'FORFEIT\r\n'", r"'BADAUTH\n'"),
+        *(r"'0\r\n'", r"'0\n'", r"'1W\r\n'"),
+    ]
+
+
+def test_silences_are_explained(world, log):
+    game = Game(Command(world, "ann"), Room(world, "bob"))
+    game.players["O"].move(8)
+    game.players["X"].move(0)
+    world.ask_udp(b"s"), world.ask_udp(b"s")
+    assert {
+        "holding that move until it is this player's turn",
+        "waiting for ACKMESSG before sending anything more",
+        "repeated its last request, which gets the same reply",
+    } <= set(story(log))
 
 
 @pytest.mark.parametrize("listener", ["room", "pairing", "polling", "command", "udp"])

@@ -93,7 +93,11 @@ def test_registering_does_not_log_in(world):
         (b"JOIN:attic:GUEST", b"JOIN:ACKSTATUS:3"),
         (b"PLACE:0:0", b"NOROOM"),
         (b"FORFEIT", b"NOROOM"),
-        (b"HELLO", b"ERROR:That is not a verb of this protocol."),
+        (
+            b"HELLO",
+            b"ERROR:Unknown verb. They are"
+            b" LOGIN, REGISTER, ROOMLIST, CREATE, JOIN, PLACE, FORFEIT.",
+        ),
     ],
 )
 def test_after_a_login(world, request_, reply):
@@ -241,8 +245,8 @@ class TestHeldMoves:
         (b"PLACE:3:0\n", b"ERROR:Column and row are 0, 1 or 2.\n"),
         (b"PLACE:-1:0\n", b"ERROR:Column and row are 0, 1 or 2.\n"),
         (b"PLACE:a:b\n", b"ERROR:Column and row are 0, 1 or 2.\n"),
-        (b"PLACE:1\n", b"ERROR:PLACE takes 2 field(s), not 1.\n"),
-        (b"FORFEIT:now\n", b"ERROR:FORFEIT takes 0 field(s), not 1.\n"),
+        (b"PLACE:1\n", b"ERROR:The fields after PLACE must number 2, not 1.\n"),
+        (b"FORFEIT:now\n", b"ERROR:The fields after FORFEIT must number 0, not 1.\n"),
     ],
 )
 def test_an_illegal_move_changes_nothing(world, request_, reply):

@@ -31,19 +31,17 @@ class Trace:
     def sent(self, message: bytes) -> None:
         self._show("<-", message)
 
-    def unfinished(self, count: int) -> None:
-        _log.info(
-            "{peer} unanswered: those {count} bytes are not a whole message. Is a"
-            " length too large, or an ending missing?",
-            peer=self._peer,
-            count=count,
-        )
-
     def refused(self, explanation: str) -> None:
+        self.note(f"refused: {explanation}")
+
+    def note(self, explanation: str) -> None:
         _log.info(
-            "{peer} refused: {explanation}",
+            "{peer} {explanation}",
             peer=self._peer,
-            explanation=explanation.encode("unicode_escape").decode("ascii"),
+            explanation="".join(
+                each if " " <= each <= "~" else ascii(each)[1:-1]
+                for each in explanation
+            ),
         )
 
     def _show(self, arrow: str, message: bytes) -> None:

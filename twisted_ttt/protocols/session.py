@@ -64,6 +64,11 @@ class Session(Protocol):
         """The start of a message that is waiting for its rest."""
         return b""
 
+    @property
+    def line_end(self) -> bytes:
+        """What `write_message` puts after a message, so that the trace shows it."""
+        return b""
+
     def read_ended(self) -> None:
         """All of one read has been through `dataReceived`."""
 
@@ -99,7 +104,7 @@ class Session(Protocol):
         if self.closing:
             return
         if self.connection.trace is not None:
-            self.connection.trace.sent(message)
+            self.connection.trace.sent(message + self.line_end)
         self.write_message(message)
 
     def write_message(self, message: bytes) -> None:
@@ -110,6 +115,11 @@ class Session(Protocol):
         self.service.network.refusals[self.name, label] += 1
         if self.connection.trace is not None:
             self.connection.trace.refused(explanation)
+
+    def note(self, explanation: str) -> None:
+        """Explain in the trace a silence that may look like a fault."""
+        if self.connection.trace is not None:
+            self.connection.trace.note(explanation)
 
     def turn_away(self, error: Unavailable) -> None:
         """The lobby can begin no game, and the client has nothing else to ask for."""
@@ -146,7 +156,10 @@ class Session(Protocol):
     def trace_unfinished(self) -> None:
         if self.connection.trace and self.partial_message and not self.closing:
             self.trace_received(self.partial_message)
-            self.connection.trace.unfinished(len(self.partial_message))
+            self.note(
+                f"waiting: those {len(self.partial_message)} bytes are not a whole"
+                " message. Is a length too large, or an ending missing?"
+            )
 
     def attach(self, connection: Connection) -> None:
         self.connection = connection

@@ -30,6 +30,7 @@ NO_NICKNAME_SECONDS: Final = 5
 NICKNAME_QUIET_SECONDS: Final = 0.05
 INTRODUCTION_ACK_SECONDS: Final = 1
 
+_NOT_A_MOVE: Final = "That is not MYMOVE!!, nor column:row with each from 0 to 2."
 _NICKNAMES: Final = NameStyle(wire.MAX_NICKNAME)
 _SENT_NAMES: Final = NameStyle(wire.WORD_BYTES)
 _WORDS: Final = [word.decode() for word in wire.SERVER_WORDS]
@@ -99,6 +100,7 @@ class CommandServer(Session):
                     won = event.board.winner is not None
                     details = wire.encode_other_move(event.square, event.mark, won)
                     self._out.send_and_wait(wire.OTHER_MOVE + details)
+                    self.note("waiting for ACKMESSG before sending anything more")
                 self._pass_turn(event.turn)
             case Seated():
                 self._mark = event.mark
@@ -178,7 +180,7 @@ class CommandServer(Session):
         if (square := wire.square_of(message)) is not None:
             self.seat.move(square)
         elif announced or self._asked_to_move:
-            self._fail_move(Refusal.OFF_THE_BOARD, "A move is column:row, each 0-2.")
+            self._fail_move(Refusal.OFF_THE_BOARD, _NOT_A_MOVE)
         else:
             self.refused("unknown_word", "That is neither a word nor a move.")
 

@@ -132,7 +132,10 @@ _BAD_LENGTH: Final = "The length is not a number from 0 to 255."
 
 def _check_unfinished_header(data: bytes, grammar: Grammar) -> None:
     if not any(code.startswith(data[:4]) for code in grammar):
-        raise BrokenFrame("Unknown message code.")
+        codes = "PLAY, MOVE, RSGN or DRAW"
+        raise BrokenFrame(
+            "Unknown message code.", f"A client's frame starts with {codes}."
+        )
     if data[4:5] not in (b"", b"|"):
         raise BrokenFrame("The code is not followed by a bar.")
     if not re.fullmatch(rb"[0-9]{0,3}", data[5:]):
@@ -143,7 +146,8 @@ def _true_length(body: bytes, length: int, fields: int) -> str | None:
     whole = re.match(rb"(?:[^|\r\n]+\|){%d}" % fields, body)
     if whole is None:
         return None
-    return f"The length says {length}, but the fields take {whole.end()} bytes."
+    hint = "" if whole[0].isascii() else " It counts bytes, not characters."
+    return f"The length says {length}, but the fields take {whole.end()} bytes.{hint}"
 
 
 def _fields(count: int) -> str:

@@ -52,10 +52,19 @@ class PollingServer(Session):
     def start(self) -> None:
         self.send(wire.HELLO)
 
+    @property
+    def line_end(self) -> bytes:
+        return wire.TERMINATOR
+
+    def trace_received(self, message: bytes) -> None:
+        """Whole reads are traced instead, since a line end may follow its message."""
+
     def write_message(self, message: bytes) -> None:
         super().write_message(message + wire.TERMINATOR)
 
     def dataReceived(self, data: bytes) -> None:
+        if self.connection.trace is not None:
+            super().trace_received(data)
         was_unfinished = self._parser.unfinished
         for message in self._parser.feed(data):
             self.received(message)

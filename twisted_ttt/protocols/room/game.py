@@ -45,12 +45,15 @@ class RoomGame:
         self._asked_to_move = False
         self._playing_held = False
 
-    def place(self, square: int) -> None:
+    def place(self, square: int) -> bool:
+        """False if the move is held for later."""
         if self._mark is None or self._asked_to_move:
             self._move(square, held=False)
-        elif square not in self._held:
+            return True
+        if square not in self._held:
             # A second move to a square could only be dropped, so nine is the most.
             self._held.append(square)
+        return False
 
     def forfeit(self) -> None:
         self._seat.resign()

@@ -24,6 +24,8 @@ class RoomReceiver(LineReceiver):
     timers: Timers
     uses_lines = False
     reads_are_messages = False
+    #: How the latest message ended.
+    received_ending = b""
 
     @property
     def unterminated(self) -> bytes:
@@ -46,11 +48,15 @@ class RoomReceiver(LineReceiver):
         super().dataReceived(data)
 
     def lineReceived(self, line: bytes) -> None:
-        line = line.removesuffix(b"\r")
-        if len(line) > wire.MAX_MESSAGE:
+        self._take(line, b"\n")
+
+    def _take(self, line: bytes, newline: bytes = b"") -> None:
+        message = line.removesuffix(b"\r")
+        if len(message) > wire.MAX_MESSAGE:
             self.message_too_long()
-        elif line.strip():
-            self.message_received(line)
+        elif message.strip():
+            self.received_ending = line[len(message) :] + newline
+            self.message_received(message)
 
     def lineLengthExceeded(self, line: bytes) -> None:
         self.message_too_long()
@@ -67,7 +73,7 @@ class RoomReceiver(LineReceiver):
         self.stop_waiting()
         if not self.uses_lines:
             self._take_read()
-        self.lineReceived(self.clearLineBuffer())
+        self._take(self.clearLineBuffer())
 
     def stop_waiting(self) -> None:
         self.timers[QUIET_SECONDS].cancel(self._take_read)
@@ -77,4 +83,4 @@ class RoomReceiver(LineReceiver):
         super().dataReceived(rest)
         for message in messages:
             self.reads_are_messages = True
-            self.lineReceived(message)
+            self._take(message)

@@ -29,6 +29,7 @@ from twisted_ttt.service import GameService
 _AI_ROOMS: Final = {f"@{level}": level for level in Level}
 #: More names than this cannot fit in one message.
 _MAX_LISTED: Final = wire.MAX_MESSAGE // 3
+_UNKNOWN_VERB: Final = f"Unknown verb. They are {', '.join(wire.REQUESTS)}."
 
 _STATUS_FOR: Final[dict[type[Exception], wire.Status]] = {
     accounts.NoSuchUser: Login.NO_SUCH_USER,
@@ -80,7 +81,12 @@ class RoomServer(Session, RoomReceiver):
 
     def trace_received(self, message: bytes) -> None:
         assert self.connection.trace is not None
-        self.connection.trace.received(wire.masked(message, MASK), masked=True)
+        ending, self.received_ending = self.received_ending, b""
+        self.connection.trace.received(wire.masked(message, MASK) + ending, masked=True)
+
+    @property
+    def line_end(self) -> bytes:
+        return b"\n" if self.uses_lines else b""
 
     def say_farewell(self, reason: str) -> None:
         self.send(wire.encode("ERROR", reason))
@@ -90,13 +96,15 @@ class RoomServer(Session, RoomReceiver):
         if self._user is not None:
             self.still_here()
         elif verb not in ("LOGIN", "REGISTER"):
-            self.refused("not_logged_in", "only LOGIN and REGISTER work before a login")
+            too_early = "only LOGIN and REGISTER work before a login"
+            known = verb in wire.REQUESTS
+            self.refused("not_logged_in", too_early if known else _UNKNOWN_VERB)
             self.send(wire.encode("BADAUTH"))
             return None
         if verb in ("PLACE", "FORFEIT"):
             self._play(verb, fields)
         elif verb not in wire.REQUESTS:
-            self._error("unknown_verb", "That is not a verb of this protocol.")
+            self._error("unknown_verb", _UNKNOWN_VERB)
         elif fault := _malformed(verb, fields):
             self._decline(wire.STATUSES[verb].MALFORMED, fault)
         else:
@@ -185,8 +193,8 @@ class RoomServer(Session, RoomReceiver):
             square = wire.square_of(*fields)
             if square is None:
                 self._error(Refusal.OFF_THE_BOARD, "Column and row are 0, 1 or 2.")
-            else:
-                self._game.place(square)
+            elif not self._game.place(square):
+                self.note("holding that move until it is this player's turn")
         elif self._game.waiting_for_opponent:
             self._leave_game()
         else:
@@ -221,8 +229,8 @@ class RoomServer(Session, RoomReceiver):
 
 
 def _malformed(verb: str, fields: tuple[str, ...]) -> str | None:
-    if len(fields) != wire.REQUESTS[verb]:
-        return f"{verb} takes {wire.REQUESTS[verb]} field(s), not {len(fields)}"
+    if len(fields) != (wanted := wire.REQUESTS[verb]):
+        return f"The fields after {verb} must number {wanted}, not {len(fields)}"
     if verb in ("ROOMLIST", "JOIN") and fields[-1].upper() not in wire.MODES:
         return "the mode is neither PLAYER nor VIEWER"
     return None

@@ -68,6 +68,10 @@ class UdpServer(DatagramProtocol):
         if (trace := self._trace(address)) is not None:
             trace.refused(explanation)
 
+    def note_repeat(self, address: Address) -> None:
+        if (trace := self._trace(address)) is not None:
+            trace.note("repeated its last request, which gets the same reply")
+
     def _answer(self, request: bytes, address: Address) -> bytes | None:
         if request not in wire.REQUESTS:
             self.refused(address, "bad_request", "A request is s, or one digit 0-8.")
@@ -76,6 +80,7 @@ class UdpServer(DatagramProtocol):
         if game is None:
             if (result := self.results.get(address)) is not None:
                 if request == result.request:
+                    self.note_repeat(address)
                     return result.reply
                 result.forget()
             game = self._begin(request, address)
@@ -148,6 +153,8 @@ class _Game:
             elif self._last_request is not None:
                 self._server.refused(self._address, "late_s", "s only starts a game.")
             self._last_request = request
+        else:
+            self._server.note_repeat(self._address)
         return wire.Reply(self._status, self._board).encode()
 
     def event_received(self, event: Event) -> None:
