@@ -111,10 +111,11 @@ def test_it_outlasts_an_unreachable_lobby(world, polls):
     polls.hitch = fail
     socket = follow(world)
     world.advance(1)
+    assert socket.hear("tables")["unavailable"] == "no game can begin just now"
     assert socket.peer.read() == b""
     polls.hitch = lambda: None
     world.advance(0.25)
-    assert socket.hear("tables")["total"] == 0
+    assert "unavailable" not in socket.hear("tables")
 
 
 def test_a_slow_lobby_is_asked_once_and_may_answer_nobody(world, polls):

@@ -218,10 +218,9 @@ def test_accounts_are_the_room_protocols(world):
 
 def test_guessing_passwords_is_limited_by_address(world):
     Room(world, "ann")
-    burst = world.service.settings.limits.failed_logins.burst
     me = Socket(world, "192.0.2.1")
-    codes = [me.refused("log_in", name="bob", password="x") for _ in range(burst + 1)]
-    assert codes[-2:] == ["no_such_user", "try_later"]
+    codes = [me.refused("log_in", name="ann", password="x") for _ in range(21)]
+    assert codes[-2:] == ["wrong_password", "try_later"]
 
 
 def test_a_token_restores_a_login_until_it_logs_out(world):

@@ -32,8 +32,10 @@ class _Page:
     followers: dict[Follower, bool] = field(default_factory=dict)
     total: int = 0
     tables: dict[str, Snapshot] = field(default_factory=dict)
+    #: Why the tables cannot be listed just now.
+    unavailable: str | None = None
 
-    def publish(self, now: TablePage) -> int:
+    def publish(self, now: TablePage, unavailable: str | None = None) -> int:
         """Tell each follower what it lacks, and return how many were told."""
         # A clock that merely runs is no news.
         tables = {each.table: replace(each, seconds_left=None) for each in now.tables}
@@ -42,8 +44,9 @@ class _Page:
             for each in now.tables
             if tables[each.table] != self.tables.get(each.table)
         ]
-        same = not changed and (now.total, [*tables]) == (self.total, [*self.tables])
-        self.total, self.tables = now.total, tables
+        before = (self.total, [*self.tables], self.unavailable)
+        same = not changed and (now.total, [*tables], unavailable) == before
+        self.total, self.tables, self.unavailable = now.total, tables, unavailable
         news = None if same else self._message(changed)
         whole = None if all(self.followers.values()) else self._message([*now.tables])
         recipients, told = self.followers, 0
@@ -64,6 +67,7 @@ class _Page:
                 "names": [*self.tables],
                 "changed": [documents.table(each) for each in changed],
             }
+            | ({"unavailable": self.unavailable} if self.unavailable else {})
         )
 
 
@@ -115,8 +119,9 @@ class LiveLobby:
                     offset=page.number * PAGE_SIZE, limit=PAGE_SIZE
                 )
                 told += page.publish(now)
-        except Unavailable:
-            pass  # Followers keep what they have until the lobby is back.
+        except Unavailable as error:
+            # Boards that no longer move must not pass for live ones.
+            told += sum(page.publish(TablePage(0, ()), str(error)) for page in due)
         except Exception:
             self._log.failure("Failed to list tables")
         self._next_poll = None

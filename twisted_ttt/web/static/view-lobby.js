@@ -115,6 +115,7 @@ function liveTables(signal) {
     terminal,
   );
   empty.hidden = true;
+  const outage = h("div", { role: "status" });
   let cards = new Map();
   let [page, pages] = [0, 1];
 
@@ -139,7 +140,12 @@ function liveTables(signal) {
     if (hadFocus && !grid.contains(document.activeElement)) title.focus({ preventScroll: true });
     setText(total, news.total ? count(news.total, "table") : "");
     setText(position, `${page + 1} of ${pages}`);
-    empty.hidden = news.total > 0;
+    empty.hidden = news.total > 0 || "unavailable" in news;
+    fill(
+      outage,
+      news.unavailable &&
+        notice("Tables cannot be listed just now", `The server says: ${news.unavailable}.`),
+    );
     pager.hidden = pages < 2;
     back.ariaDisabled = page === 0;
     forward.ariaDisabled = page >= pages - 1;
@@ -155,5 +161,6 @@ function liveTables(signal) {
     h("div", { class: "row section-title" }, title, total, pager),
     grid,
     empty,
+    outage,
   );
 }
