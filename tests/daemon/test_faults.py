@@ -189,6 +189,18 @@ def test_the_soft_file_limit_is_raised(twistd):
         peer.expect(b"SETUPINF")
 
 
+def test_connections_stop_short_of_the_file_limit(twistd):
+    def lower():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (100, 100))
+
+    daemon = twistd(preexec_fn=lower)
+    user = daemon.connect("room")
+    words = [daemon.connect("command").read(8) for _ in range(150)]
+    assert (words.count(b"SETUPINF"), words.count(b"QUITNOW!")) == (35, 115)
+    user.send(b"REGISTER:ann:secret\n")
+    user.expect(b"REGISTER:ACKSTATUS:0\n")
+
+
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux")
 def test_running_out_of_descriptors_harms_no_game_and_passes(twistd):
     daemon = twistd()

@@ -55,6 +55,34 @@ def test_a_second_signal_stops_at_once(twistd, second):
     game.hear_result("aborted", None)
 
 
+def test_two_signals_at_once(twistd):
+    daemon = twistd("--drain=600")
+    game = Game(Pairing(daemon, "ann"), Pairing(daemon, "bob"))
+    for each in (signal.SIGSTOP, signal.SIGTERM, signal.SIGINT, signal.SIGCONT):
+        daemon.process.send_signal(each)
+    daemon.wait()
+    game.hear_result("aborted", None)
+
+
+def test_a_second_signal_does_not_wait_for_a_hash(twistd):
+    daemon = twistd("--drain=600", "--bcrypt-cost=24")
+    daemon.connect("room").send(b"REGISTER:ann:secret\n")
+    Game(Pairing(daemon, "ann"), Pairing(daemon, "bob"))
+    begin_draining(daemon)
+    assert daemon.stop() == -signal.SIGTERM
+
+
+def test_last_messages_get_their_gaps(twistd):
+    daemon = twistd("--gap=600")
+    x, o = Pairing(daemon, "ann"), Pairing(daemon, "bob")
+    x.enter()
+    o.enter()
+    x.say(b"MOVE|6|X|2,2|RSGN|0|")
+    daemon.wait_for("resigned")
+    daemon.stop()
+    assert o.peer.read(1000).endswith(b"OVER|20|W|ann has resigned.|")
+
+
 def test_a_rush_of_logins_does_not_hold_up_a_stop(twistd):
     daemon = twistd("--bcrypt-cost=12")
     for number in range(300):

@@ -1,7 +1,5 @@
 """Starting, draining and stopping."""
 
-import signal
-import threading
 from collections.abc import Callable, Coroutine, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Final, NoReturn
@@ -11,14 +9,17 @@ from twisted.internet.defer import CancelledError, Deferred, ensureDeferred, suc
 from twisted.logger import Logger
 
 from twisted_ttt.cluster.node import Node
+from twisted_ttt.daemon.signals import StopSignals
 from twisted_ttt.net.listening import CannotListen, Listening, raise_file_limit
 from twisted_ttt.service import GameService
 from twisted_ttt.store.errors import StoreError
 
 #: How long last messages get to leave once every game has ended.
 FAREWELL_SECONDS: Final = 1
-
-_STOP_SIGNALS: Final = (signal.SIGTERM, signal.SIGINT)
+#: Each of these may have to wait for its gap as well.
+LAST_MESSAGES: Final = 4
+#: Kept back from connections, so that a full server can still store and refuse.
+SPARE_FILES: Final = 64
 
 
 def exit_with(message: str) -> NoReturn:
@@ -53,6 +54,7 @@ class Daemon(MultiService):
         self._listeners = listeners
         self._node = node
         self._draining: Deferred[None] | None = None
+        self._hurried = False
         for child in (service.lag, *listeners):
             child.setServiceParent(self)
 
@@ -77,12 +79,18 @@ class Daemon(MultiService):
         for listener in self._listeners:
             if listener.name is not None and listener.port is not None:
                 self.service.addresses[listener.name] = listener.port.getHost()
-        if files < self.service.settings.limits.connections:
-            self._log.warn(
-                "Only {files} files may be open, fewer than --max-connections",
-                files=files,
-            )
+        self._fit_within(files)
+        self._reactor.callWhenRunning(StopSignals(self._reactor, self._hurry).install)
         Deferred.fromCoroutine(self._become_ready())
+
+    def _fit_within(self, files: int) -> None:
+        gate = self.service.network.gate
+        if files - SPARE_FILES < gate.capacity:
+            gate.capacity = max(1, files - SPARE_FILES)
+            self._log.info(
+                "The limit on open files leaves room for {count} connections",
+                count=gate.capacity,
+            )
 
     async def _become_ready(self) -> None:
         if self._node is not None:
@@ -101,16 +109,22 @@ class Daemon(MultiService):
                 seconds=service.settings.drain_seconds,
                 games=len(service.local_lobby) + (node.games_elsewhere if node else 0),
             )
-        with self._hurried_by_signals():
-            await self._at_most(service.settings.drain_seconds, self._draining)
-            service.abort_games()
-            if node is not None:
-                await self._at_most(FAREWELL_SECONDS, node.abort_games())
-            await self._at_most(FAREWELL_SECONDS, service.network.dismiss_all())
-            if node is not None:
-                await self._at_most(FAREWELL_SECONDS, node.leave())
-            await super().stopService()
-            await service.close()
+        seconds = 0 if self._hurried else service.settings.drain_seconds
+        await self._at_most(seconds, self._draining)
+        service.abort_games()
+        if node is not None:
+            await self._at_most(FAREWELL_SECONDS, node.abort_games())
+        spacing = LAST_MESSAGES * service.settings.gap_seconds
+        await self._at_most(FAREWELL_SECONDS + spacing, service.network.dismiss_all())
+        if node is not None:
+            await self._at_most(FAREWELL_SECONDS, node.leave())
+        await super().stopService()
+        await service.close()
+
+    def _hurry(self) -> None:
+        self._hurried = True
+        if self._draining is not None:
+            self._draining.cancel()
 
     async def _drain(self) -> None:
         elsewhere = succeed(None) if self._node is None else self._node.drain()
@@ -126,22 +140,3 @@ class Daemon(MultiService):
             await waiting
         if limit.active():
             limit.cancel()
-
-    @contextmanager
-    def _hurried_by_signals(self) -> Iterator[None]:
-        """The reactor's own handlers would try to stop it twice, and raise."""
-
-        def hurry(number: int, frame: object) -> None:
-            assert self._draining is not None
-            self._reactor.callFromThread(self._draining.cancel)
-
-        on_main_thread = threading.current_thread() is threading.main_thread()
-        previous = {
-            number: signal.signal(number, hurry)
-            for number in (_STOP_SIGNALS if on_main_thread else ())
-        }
-        try:
-            yield
-        finally:
-            for number, handler in previous.items():
-                signal.signal(number, handler)

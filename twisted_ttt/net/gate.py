@@ -15,6 +15,7 @@ class Gate:
     _log = Logger()
 
     def __init__(self, clock: IReactorTime, limits: Limits) -> None:
+        self.capacity = limits.connections
         self.total = 0
         self.by_protocol: Counter[str] = Counter()
         self._by_origin: Counter[str] = Counter()
@@ -24,7 +25,7 @@ class Gate:
 
     def enter(self, protocol: str, origin: str) -> Dismissal | None:
         """Count one in, or say why not. Whoever got in must `leave`."""
-        if self.total >= self._limits.connections:
+        if self.total >= self.capacity:
             return self._refuse(protocol, origin, Dismissal.SERVER_FULL)
         if origin != LOCAL and self._by_origin[origin] >= self._limits.per_address:
             return self._refuse(protocol, origin, Dismissal.ADDRESS_FULL)
