@@ -65,9 +65,14 @@ def test_one_name_registered_at_once_has_one_winner(twistd, store):
 
 
 def test_stored_files_are_private(twistd, store, tmp_path):
-    Room(twistd(*store, umask=0), "ann")
-    files = [*tmp_path.glob("ttt.sqlite3*"), *tmp_path.glob("users.json")]
-    assert {stat.S_IMODE(path.stat().st_mode) for path in files} == {0o600}
+    def modes():
+        files = [*tmp_path.glob("ttt.sqlite3*"), *tmp_path.glob("users.json")]
+        return {stat.S_IMODE(path.stat().st_mode) for path in files}
+
+    daemon = twistd(*store, umask=0)
+    assert modes() == {0o600}
+    Room(daemon, "ann")
+    assert modes() == {0o600}
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux")

@@ -55,6 +55,7 @@ def test_a_taken_port_behind_an_endpoint_description(tmp_path, mode):
             "--room cannot listen on ssl:0:privateKey=lost.pem: No such file",
         ),
         ("--database=mysql://u:pw@h/db", "--database takes a path or "),
+        ("--database=~nobody-at-all/x", "cannot use database "),
         ("--config=lost.json", "lost.json doesn't exist."),
     ],
 )

@@ -19,12 +19,13 @@ from twisted_ttt.store.worker import ThreadWorker
 
 
 def assemble(reactor: Any, options: Options, folder: Path) -> Daemon:
-    """Nothing is opened yet. A relative ``--database`` is taken from ``folder``."""
+    """Nothing is held open yet. A relative ``--database`` is taken from ``folder``."""
     hire = partial(ThreadWorker, reactor)
     database = Database(engine_for(options["database"], folder), hire)
     user_file = None
     if options.config is not None:
         user_file = UserFile(options.config.user_file, hire("user file", 1))
+        user_file.keep_private()
     service = GameService(options.settings, reactor, hire, database, user_file)
     node = None if options.redis is None else _node(reactor, service, options.redis)
     return Daemon(

@@ -1,6 +1,7 @@
 """From the value of ``--database`` to an engine."""
 
 import re
+from os.path import expanduser
 from pathlib import Path
 
 from twisted_ttt.store.database import Engine
@@ -18,7 +19,7 @@ def engine_for(location: str, folder: Path) -> Engine:
     if (is_url and scheme != "sqlite") or meant_for_postgres:
         raise StoreError("--database takes a path or a sqlite:// or postgresql:// URL")
     path = rest.removeprefix("/") if is_url else location
-    return Sqlite(path if path == IN_MEMORY else str(folder / Path(path).expanduser()))
+    return Sqlite(path if path == IN_MEMORY else str(folder / expanduser(path)))
 
 
 def missing_extra(feature: str, error: ImportError) -> str:

@@ -3,7 +3,7 @@
 import fcntl
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -79,6 +79,11 @@ class UserFile:
         self._worker = worker
         self._accounts: dict[str, Account] = {}
         self._version: tuple[int, int, int] | None = None
+
+    def keep_private(self) -> None:
+        """Other servers leave their hashes for everyone to read."""
+        with suppress(OSError):
+            self._path.chmod(self._path.stat().st_mode & 0o700)
 
     async def find(self, name: str) -> Account | None:
         return await self._worker.run(lambda: self._current().get(name))
