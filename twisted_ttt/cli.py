@@ -19,6 +19,7 @@ class Tool(NamedTuple):
 
 TOOLS: Final = {
     "check": Tool("twisted_ttt.check.command", "test a server against its rules"),
+    "bench": Tool("twisted_ttt.bench.command", "load a server with bots, and time it"),
     "users": Tool("twisted_ttt.daemon.users", "list, move and change accounts"),
 }
 

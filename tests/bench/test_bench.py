@@ -2,13 +2,12 @@ import json
 import re
 import signal
 import subprocess
-import sys
 
 import pytest
 from twisted.internet.task import Clock
 from twisted.internet.testing import StringTransport
 
-from tests.support.process import eventually
+from tests.support.process import BIN, eventually
 from tests.support.sockets import PATIENCE, free_port
 from twisted_ttt.bench.command import parse, report
 from twisted_ttt.bench.tally import Tally
@@ -17,11 +16,7 @@ from twisted_ttt.game.timers import Timers
 from twisted_ttt.protocols.client import Entry
 from twisted_ttt.protocols.pairing.client import PairingClient
 
-BENCH = [
-    sys.executable,
-    "-c",
-    "import sys, twisted_ttt.bench.command as c; sys.exit(c.main(sys.argv[1:]))",
-]
+BENCH = [BIN / "ttt", "bench"]
 
 
 def bench(protocol, *arguments):
