@@ -7,13 +7,13 @@ from tests.support.players import Pairing
 from tests.support.process import eventually
 from tests.support.scenarios import X_WINS, Game
 from tests.web.conftest import chromium, visit  # noqa: F401
-from tests.web.support import Socket, finish, get
-from tests.web.test_browser import (
+from tests.web.pages import (
     exchange,
     expect_square,
     expect_status,
     meet_pairing_client,
 )
+from tests.web.support import Socket, finish, get
 
 
 @pytest.fixture

@@ -156,7 +156,7 @@ def test_a_failing_store_tells_its_reason_once_and_only_to_the_log(world, log):
     assert response.error == (503, "unavailable")
     assert b"table" not in get(world, "/api/games").body
     (logged,) = log.take_errors()
-    assert "no such table" in logged["error"]
+    assert "cannot use database" in logged["error"]
 
 
 def test_an_unreachable_lobby(world):
