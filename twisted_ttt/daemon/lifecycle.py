@@ -9,6 +9,7 @@ from twisted.internet.defer import CancelledError, Deferred, ensureDeferred, suc
 from twisted.logger import Logger
 
 from twisted_ttt.cluster.node import Node
+from twisted_ttt.daemon.collector import PacedCollector
 from twisted_ttt.daemon.signals import StopSignals
 from twisted_ttt.net.listening import CannotListen, Listening, raise_file_limit
 from twisted_ttt.service import GameService
@@ -55,7 +56,7 @@ class Daemon(MultiService):
         self._node = node
         self._draining: Deferred[None] | None = None
         self._hurried = False
-        for child in (service.lag, *listeners):
+        for child in (service.lag, PacedCollector(reactor), *listeners):
             child.setServiceParent(self)
 
     def rehearse(self) -> None:
