@@ -7,18 +7,15 @@ Each figure is the median of paired runs, with the range in brackets.
 
 import argparse
 import gc
-import select
-import socket
-import time
 from collections import defaultdict
-from contextlib import ExitStack
-from functools import cache
-from statistics import median
+from itertools import chain
+from statistics import median, quantiles
 from typing import NamedTuple
 
 from twisted.internet import reactor
 from twisted.internet.task import deferLater, react
 
+from tests.benchmarks.lean import Crowd, ask_udp, make_50_matches
 from tests.benchmarks.servers import baseline, ours
 from tests.support.sockets import SocketPeer
 from twisted_ttt.bench.load import Load, Plan
@@ -30,7 +27,6 @@ from twisted_ttt.protocols.registry import PROTOCOLS
 class Run(NamedTuple):
     figures: Figures
     cpu_seconds: float
-    grown_kb: int
 
     @property
     def ms_per_game(self):
@@ -41,19 +37,17 @@ class Run(NamedTuple):
         return self.cpu_seconds / self.figures.moves * 1e6
 
 
-async def play(server, protocol, clients, seconds, *, think=0, warm_up=1):
+async def play(server, protocol, clients, seconds, *, think=0):
     flags = ["polling-x", "polling-o"] if protocol == "polling" else [protocol]
     ports = tuple(server.ports[flag] for flag in flags)
     kind = PROTOCOLS[protocol].module("client").CLIENT
     load = Load(reactor, Plan(kind, "127.0.0.1", ports, clients, think))
-    idle_kb = server.resident_kb
     await load.start()
-    await deferLater(reactor, warm_up)
+    await deferLater(reactor, 1)
     load.tally.restart(reactor.seconds())
     cpu = server.cpu_seconds
     await deferLater(reactor, seconds)
-    cpu, grown_kb = server.cpu_seconds - cpu, server.resident_kb - idle_kb
-    run = Run(load.tally.figures(reactor.seconds()), cpu, grown_kb)
+    run = Run(load.tally.figures(reactor.seconds()), server.cpu_seconds - cpu)
     await load.stop()
     await deferLater(reactor, 0.2)
     gc.collect()
@@ -96,31 +90,6 @@ async def protocols(seconds):
     }
 
 
-@cache
-def next_datagram(reply):
-    return b"%d" % reply[2:].index(b"u") if reply.startswith(b"p_") else b"s"
-
-
-def ask_udp(server, seconds):
-    """Requests a second, and CPU us for each. Bots would be the slower side here."""
-    with ExitStack() as opened, select.epoll() as poller:
-        sockets = {}
-        for _ in range(64):
-            sock = opened.enter_context(socket.socket(type=socket.SOCK_DGRAM))
-            sock.connect(("127.0.0.1", server.ports["udp"]))
-            poller.register(sock, select.EPOLLIN)
-            sockets[sock.fileno()] = sock
-            sock.send(b"s")
-        for window in (1, seconds):
-            requests, cpu, end = 0, server.cpu_seconds, time.monotonic() + window
-            while time.monotonic() < end:
-                for descriptor, _ in poller.poll(1):
-                    sock = sockets[descriptor]
-                    sock.send(next_datagram(sock.recv(64)))
-                    requests += 1
-        return requests / seconds, (server.cpu_seconds - cpu) / requests * 1e6
-
-
 async def udp(seconds):
     """64 sockets against the perfect AI"""
     with baseline() as server:
@@ -136,46 +105,50 @@ async def udp(seconds):
     }
 
 
+def hold(connections, think):
+    """KB for each connection, p99 ms, and CPU us for each move."""
+    with ours() as server:
+        idle_kb = server.resident_kb
+        crowd = Crowd(server.ports["pairing"], connections, think)
+        crowd.play(9 * think + 5)
+        cpu, crowd.latencies = server.cpu_seconds, []
+        # As long as the slower game, so that it has its share of new ones.
+        crowd.play(18)
+        cpu, grown_kb = server.cpu_seconds - cpu, server.resident_kb - idle_kb
+    crowd.close()
+    p99 = quantiles(crowd.latencies, n=100)[-1]
+    return grown_kb / connections, p99 * 1e3, cpu / len(crowd.latencies) * 1e6
+
+
 async def scale(seconds):
     """3,750 moves a second, from 1,500 connections and from 15,000"""
-    runs = []
-    for clients, think in ((1500, 0.2), (15_000, 2)):
-        with ours() as server:
-            # The window is one whole game long, so it has its share of new ones.
-            run = await play(server, "pairing", clients, 18, think=think, warm_up=3)
-        runs.append(run)
-    few, many = runs
+    _, _, few = hold(1500, think=0.2)
+    kb, p99, many = hold(15_000, think=2)
     return {
-        "15,000: KB a connection": many.grown_kb / 15_000,
-        "15,000: p99 ms": many.figures.latency_p99_ms,
-        "1,500: CPU us a move": few.us_per_move,
-        "15,000: CPU us a move": many.us_per_move,
-        "ratio of CPU a move": many.us_per_move / few.us_per_move,
+        "15,000: KB a connection": kb,
+        "15,000: p99 ms": p99,
+        "1,500: CPU us a move": few,
+        "15,000: CPU us a move": many,
+        "ratio of CPU a move": many / few,
     }
 
 
-def make_match(server, number):
-    pair = [SocketPeer.connect(server.ports["pairing"]) for _ in range(2)]
-    for peer, letter in zip(pair, (b"a", b"b"), strict=True):
-        peer.send(b"PLAY|8|%s%06d|" % (letter, number))
-    for peer in pair:
-        peer.read(len(b"WAIT|0|BEGN|10|X|a000000|"))
-    return pair
-
-
 async def matches(seconds):
-    """5,000 matches made and left, beside 1,500 connections in games and 15,000"""
+    """10,000 matches made and left, beside 1,500 connections in games and 15,000"""
     cost = []
     for connections in (1500, 15_000):
         with ours("--gap=0") as server:
-            held = [make_match(server, number) for number in range(connections // 2)]
+            held = [
+                make_50_matches(server.ports["pairing"])
+                for _ in range(connections // 100)
+            ]
             cpu = server.cpu_seconds
-            for number in range(100_000, 105_000):
-                for peer in make_match(server, number):
-                    peer.close()
-            cost.append((server.cpu_seconds - cpu) / 5000 * 1e6)
-        for x, o in held:
-            x.close(), o.close()
+            for _ in range(200):
+                for peer in make_50_matches(server.ports["pairing"]):
+                    peer.reset()
+            cost.append((server.cpu_seconds - cpu) / 10_000 * 1e6)
+        for peer in chain.from_iterable(held):
+            peer.reset()
     return {
         "1,500: CPU us a match": cost[0],
         "15,000: CPU us a match": cost[1],

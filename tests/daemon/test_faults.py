@@ -84,11 +84,6 @@ def leftovers(daemon):
     ]
 
 
-def reset(peer):
-    peer.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
-    peer.close()
-
-
 def test_a_disconnect_in_any_state_leaves_nothing_behind(twistd):
     daemon = twistd("--ai-after=600")
     idle = leftovers(daemon)
@@ -97,8 +92,8 @@ def test_a_disconnect_in_any_state_leaves_nothing_behind(twistd):
             for hang_up, order, midway in [
                 (SocketPeer.close, 1, False),
                 (SocketPeer.close, -1, True),
-                (reset, -1, False),
-                (reset, 1, True),
+                (SocketPeer.reset, -1, False),
+                (SocketPeer.reset, 1, True),
             ]:
                 peers = [daemon.connect(flag) for flag in listeners]
                 for who, message, end in steps[:done]:

@@ -1,6 +1,7 @@
 """A blocking client for real sockets. Every wait has an end."""
 
 import socket
+import struct
 
 PATIENCE = 20
 
@@ -48,6 +49,11 @@ class SocketPeer:
 
     def half_close(self):
         self.socket.shutdown(socket.SHUT_WR)
+
+    def reset(self):
+        linger = struct.pack("ii", 1, 0)
+        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
+        self.close()
 
     def close(self):
         self.socket.close()

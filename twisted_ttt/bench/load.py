@@ -16,6 +16,7 @@ from twisted.internet.task import deferLater
 
 from twisted_ttt.bench.tally import Tally
 from twisted_ttt.bench.timed_bot import TimedBot
+from twisted_ttt.game.board import SQUARES
 from twisted_ttt.game.timers import Timers
 from twisted_ttt.protocols.bot import GameFailed
 from twisted_ttt.protocols.client import Client, Entry
@@ -46,6 +47,7 @@ class Load:
         self.tally = Tally(reactor.seconds())
         self.arrived = 0
         self._reactor = reactor
+        self._began = reactor.seconds()
         self._plan = plan
         self._timers = Timers(reactor)
         self._patience = self._timers[PATIENCE_SECONDS + plan.think_seconds]
@@ -134,8 +136,12 @@ class Load:
         elif self.arrived == self._plan.clients:
             self._all_arrived.callback(None)
         else:
-            # A turn later, or a run of instant failures would recurse without end.
-            self._reactor.callLater(0, self._door.release)
+            # Bots that think arrive over the length of a game, or they would all
+            # move, finish and reconnect in waves.
+            spread = min(len(SQUARES) * self._plan.think_seconds, SET_UP_SECONDS / 2)
+            due = self._began + spread * self.arrived / self._plan.clients
+            wait = max(0, due - self._reactor.seconds())
+            self._reactor.callLater(wait, self._door.release)
 
     def _too_slow(self, result: object, seconds: float) -> None:
         raise CannotRun(

@@ -22,6 +22,7 @@ from twisted_ttt.protocols.client_events import (
     Waiting,
 )
 
+#: Never drawn from, as these bots do not vary their moves.
 _RANDOM = Random()
 
 
@@ -46,7 +47,6 @@ class TimedBot(Bot):
         self._think_seconds = think_seconds
         self._seated = seated
         self._thinking: IDelayedCall | None = None
-        self._has_moved = False
         self._moved_at: float | None = None
 
     def enter(self) -> None:
@@ -54,12 +54,10 @@ class TimedBot(Bot):
         self.client.enter(self._entry)
 
     def take_turn(self) -> None:
-        if not self._think_seconds:
+        if self._think_seconds:
+            self._thinking = self._clock.callLater(self._think_seconds, self._move)
+        else:
             self._move()
-            return
-        # Games that began together would otherwise move in waves for ever.
-        share = 1 if self._has_moved else _RANDOM.random()
-        self._thinking = self._clock.callLater(self._think_seconds * share, self._move)
 
     def event_received(self, event: ClientEvent) -> None:
         self._patience.start(self._give_up)
@@ -90,7 +88,7 @@ class TimedBot(Bot):
         if client.may_move and client.mark is not None:
             now = self._clock.seconds()
             client.move(candidates(Level.PERFECT, client.board, client.mark)[0])
-            self._has_moved, self._moved_at = True, now
+            self._moved_at = now
 
     def _answered(self, event: ClientEvent, seconds: float) -> None:
         self._moved_at = None
