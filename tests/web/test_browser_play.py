@@ -4,6 +4,8 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.support.players import Pairing
+from tests.support.process import eventually
 from tests.web.pages import (
     exchange,
     expect_square,
@@ -86,6 +88,42 @@ def test_reloading_in_mid_game(visit, daemon):
     page.get_by_role("link", name="Back to Table #1").click()
     exchange(page, client, 2)
     client.hear_result("line", "X")
+
+
+def test_reloading_while_waiting_queues_again(visit, daemon):
+    page = visit()
+    press(page, "Find an opponent")
+    expect_status(page, "Waiting for an opponent")
+    page.reload()
+    expect_status(page, "Waiting for an opponent")
+    page.get_by_role("link", name="Leaderboard").click()
+    page.reload()
+    expect(page.get_by_text("You are waiting for an opponent")).to_be_visible()
+    expect(page.get_by_role("heading", name="Leaderboard")).to_be_visible()
+    client = Pairing(daemon, "pat")
+    client.enter()
+    client.begin("O")
+    page.get_by_role("link", name="Back to Table").click()
+    exchange(page, client, 0, 3)
+
+
+def test_a_lost_seat_in_a_game_does_not_queue_again(visit, daemon):
+    page = visit()
+    meet_pairing_client(page, daemon)
+    page.evaluate("""() => {
+        const claim = JSON.parse(sessionStorage["ttt-seat"]);
+        sessionStorage["ttt-seat"] = JSON.stringify({ ...claim, token: "expired" });
+    }""")
+    page.reload()
+    expect(page.get_by_text("Your seat is no longer held.")).to_be_visible()
+
+
+def test_a_tab_that_is_closed_while_waiting_leaves_the_queue(visit, daemon):
+    page = visit()
+    press(page, "Find an opponent")
+    expect_status(page, "Waiting for an opponent")
+    page.close()
+    eventually(lambda: daemon.metric("ttt_tables") == 0)
 
 
 def test_a_dropped_connection_mends_itself(visit, daemon):

@@ -50,6 +50,24 @@ def test_whoever_missed_the_end_is_told_the_result():
     assert come_back(world, x)[1]["table"]["result"]["ending"] == "timed_out"
 
 
+def test_nobody_is_matched_with_a_visitor_who_went_while_waiting(world):
+    gone = Socket(world)
+    gone.say("quick_match")
+    token = gone.hear("seated")["token"]
+    gone.peer.close()
+    assert Socket(world).refused("resume", token=token) == "bad_token"
+    play(*seat(Socket(world), Socket(world)), [4])
+
+
+def test_a_waiting_room_is_held(world):
+    host = Socket(world)
+    host.say("create", table="den")
+    host.token = host.hear("seated")["token"]
+    host.peer.close()
+    world.advance(29)
+    assert come_back(world, host)[1]["table"]["name"] == "den"
+
+
 def test_an_open_offer_survives(world, players):
     x, o = players
     o.peer.close()

@@ -108,7 +108,7 @@ class Chair:
     def hold(self, origin: str) -> None:
         """The connection is gone: keep a player's place, or result, for a while."""
         self._occupant = None
-        if self.mark is None or self._chairs.gate.enter(_HELD, origin) is not None:
+        if not self._worth_holding or self._chairs.gate.enter(_HELD, origin):
             self.leave()
         else:
             self._held_for = origin
@@ -129,6 +129,13 @@ class Chair:
         self._occupant = None
         self._chairs.by_token.pop(self._token, None)
         self.seat.leave()
+
+    @property
+    def _worth_holding(self) -> bool:
+        """A place in the queue is not: the next comer would be paired with nobody."""
+        table = self._table
+        queued = table.table.startswith("#") and None in (table.x, table.o)
+        return self.mark is not None and not queued
 
     def _stop_holding(self) -> None:
         if self._held_for is not None:

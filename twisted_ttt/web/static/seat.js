@@ -16,6 +16,8 @@ export let place = null;
 export const claimedTable = () => claim.get()?.table ?? null;
 
 function settle(message) {
+  const { turn, result } = message?.table ?? {};
+  if ((turn || result) && claim.get()?.queued) claim.set({ ...claim.get(), queued: false });
   place = message && { ...message, at: performance.now() };
   emit("place");
 }
@@ -42,14 +44,14 @@ export async function sit(type, fields = {}) {
   pending = false;
 }
 
-async function request(type, fields) {
+async function request(type, fields, go = (link) => location.assign(link)) {
   const seated = await ask(type, fields, "seated");
   const { token, table } = seated;
   let again = ["quick_match"];
   if (type === "play_ai") again = [type, { ...fields, mark: fields.mark === "O" ? "X" : "O" }];
   else if (!table.name.startsWith("#")) again = ["rematch", { table: table.name }];
-  claim.set({ token, table: table.name, again });
-  location.hash = tableLink(table.name);
+  claim.set({ token, table: table.name, again, queued: type === "quick_match" });
+  go(tableLink(table.name));
   settle(seated);
 }
 
@@ -72,10 +74,21 @@ export function leave() {
   forget();
 }
 
+/** The server holds no place in the quick-match queue, so that is asked for anew. */
+async function reclaim({ token, table, queued }) {
+  try {
+    await ask("resume", { token }, "resumed");
+  } catch (refusal) {
+    if (refusal.code !== "bad_token" || !queued || !claim.get()) throw refusal;
+    const follow = (link) => location.hash === tableLink(table) && location.replace(link);
+    await request("quick_match", {}, follow);
+  }
+}
+
 async function resume() {
   if (claim.get() === null) return;
   try {
-    await ask("resume", { token: claim.get().token }, "resumed");
+    await reclaim(claim.get());
   } catch (refusal) {
     // A result that is on the screen already needs nothing from the server.
     if (refusal.code !== "offline" && !place?.table.result) lose("Your seat is no longer held.");
