@@ -84,6 +84,7 @@ BAD = {
     "bare LF": (b"GET / HTTP/1.1\n\n", 400, "bad_request"),
     "version": (b"GET / HTTP/7.0\r\n\r\n", 400, "bad_request"),
     "header": (b"GET / HTTP/1.1\r\nno colon\r\nA: b\r\n\r\n", 400, "bad_request"),
+    "no path": (request("*"), 400, "bad_request"),
     "method": (request("/api/games", "DELETE"), 405, "bad_method"),
     "body": (request("/", headers={"Content-Length": "9" * 5000}), 413, "has_body"),
     "folded": (request("/", headers={"Content-Length": "0\r\n 5"}), 413, "has_body"),

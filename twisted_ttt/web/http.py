@@ -85,6 +85,9 @@ async def respond(site: server.Site, head: bytes, peer: IAddress) -> Response:
     if method not in (b"GET", b"HEAD"):
         message = "only GET and HEAD are served"
         raise Problem("bad_method", message, HTTPStatus.METHOD_NOT_ALLOWED)
+    if rest.startswith(b"*"):
+        # Twisted would answer this itself, with an empty 405.
+        raise _malformed()
     if _DECLARES_BODY.search(head):
         message = "no route takes a body"
         raise Problem("has_body", message, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
