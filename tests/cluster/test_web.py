@@ -48,6 +48,20 @@ def test_the_api_and_logins(daemon, other):
     assert get(daemon, "/api/players/bob").json == ranking[1]
 
 
+def test_the_lobby_says_when_redis_is_away(visit, daemon, redis):  # noqa: F811
+    Game(Pairing(daemon, "ann"), Pairing(daemon, "bob"))
+    page = visit()
+    cards, notice = page.locator(".table-card"), page.get_by_text("cannot be listed")
+    expect(cards).to_have_count(1)
+    redis.stop()
+    expect(notice).to_be_visible()
+    expect(cards).to_have_count(0)
+    expect(page.get_by_text("Nobody is playing just now")).to_be_hidden()
+    redis.start()
+    expect(cards).to_have_count(1)
+    expect(notice).to_be_hidden()
+
+
 def test_the_page_watches_and_plays_across_nodes(visit, other):  # noqa: F811
     page = visit()
     game = Game(Pairing(other, "ann"), Pairing(other, "bob"))
