@@ -19,8 +19,8 @@ from twisted_ttt.protocols.pairing.client import PairingClient
 BENCH = [BIN / "ttt", "bench"]
 
 
-def bench(protocol, *arguments):
-    command = [*BENCH, protocol, "127.0.0.1", *map(str, arguments)]
+def bench(protocol, *arguments, host="127.0.0.1"):
+    command = [*BENCH, protocol, host, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
 
 
@@ -54,6 +54,14 @@ def test_nothing_listening_is_one_line(protocol):
     assert re.fullmatch(
         r"Error: (cannot connect|nothing is listening).*\n", result.stderr
     )
+
+
+@pytest.mark.parametrize("protocol", ["pairing", "udp"])
+def test_a_malformed_host_is_one_line(protocol):
+    # An empty label is refused before any resolver is asked.
+    result = bench(protocol, 1, host="a..b")
+    assert (result.returncode, result.stdout) == (2, "")
+    assert result.stderr == "Error: cannot connect: 'a..b' is not a host name\n"
 
 
 def test_the_wrong_protocol_is_one_line(twistd):

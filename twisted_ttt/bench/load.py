@@ -122,6 +122,8 @@ class Load:
             return None
         except GameFailed as error:
             return str(error)
+        except ValueError:
+            return f"cannot connect: {self._plan.host!a} is not a host name"
         except (ConnectError, OSError) as error:
             return f"cannot connect: {str(error).rstrip('.')}"
         return None
