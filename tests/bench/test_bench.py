@@ -11,10 +11,11 @@ from tests.support.process import BIN, eventually
 from tests.support.sockets import PATIENCE, free_port
 from twisted_ttt.bench.command import parse, report
 from twisted_ttt.bench.tally import Tally
-from twisted_ttt.bench.timed_bot import TimedBot
+from twisted_ttt.bench.timed_bot import Rendezvous, TimedBot
 from twisted_ttt.game.timers import Timers
 from twisted_ttt.protocols.client import Entry
 from twisted_ttt.protocols.pairing.client import PairingClient
+from twisted_ttt.protocols.room.client import RoomClient
 
 BENCH = [BIN / "ttt", "bench"]
 
@@ -111,18 +112,37 @@ def test_bad_arguments(arguments, error, capsys):
     assert error in capsys.readouterr().err
 
 
+def entered(kind, clock, tally, rendezvous, name="a"):
+    timers = Timers(clock)
+    bot = TimedBot(
+        kind, Entry(name), rendezvous, tally, timers, timers[10], 0, lambda: None
+    )
+    bot.client.makeConnection(StringTransport())
+    bot.enter()
+    return bot
+
+
+def test_two_bots_move_to_one_new_room_after_a_game():
+    clock, tally, rendezvous = Clock(), Tally(0), Rendezvous("r")
+    clients = [entered(RoomClient, clock, tally, rendezvous, n).client for n in "ab"]
+    for reply in (
+        b"LOGIN:ACKSTATUS:0\n",
+        b"JOIN:ACKSTATUS:0\nBEGIN:a:b\n",
+        b"GAMEEND:112221121:1\n",
+    ):
+        for client in clients:
+            client.dataReceived(reply)
+    for client in clients:
+        assert re.findall(rb"JOIN:(.*):", client.transport.value()) == [b"r-0", b"r-1"]
+
+
 class Seated:
     """A bot that is X in a pairing game, and has made its first move."""
 
     def __init__(self):
         self.clock, self.tally = Clock(), Tally(0)
-        timers = Timers(self.clock)
-        self.bot = TimedBot(
-            PairingClient, Entry("a"), self.tally, timers, timers[10], 0, lambda: None
-        )
+        self.bot = entered(PairingClient, self.clock, self.tally, Rendezvous("r"))
         self.client = self.bot.client
-        self.client.makeConnection(StringTransport())
-        self.bot.enter()
         self.client.dataReceived(b"WAIT|0|BEGN|4|X|b|")
 
 

@@ -15,7 +15,7 @@ from twisted.internet.error import ConnectError, ConnectingCancelledError
 from twisted.internet.task import deferLater
 
 from twisted_ttt.bench.tally import Tally
-from twisted_ttt.bench.timed_bot import TimedBot
+from twisted_ttt.bench.timed_bot import Rendezvous, TimedBot
 from twisted_ttt.game.board import SQUARES
 from twisted_ttt.game.timers import Timers
 from twisted_ttt.protocols.bot import GameFailed
@@ -63,9 +63,11 @@ class Load:
 
     async def start(self) -> None:
         """Return once every bot has had its first try, and measure from then."""
+        numbers = range(self._plan.clients)
+        pairs = [Rendezvous(f"{self._token}-{number:x}") for number in numbers[::2]]
         self._running = [
-            Deferred.fromCoroutine(self._keep_playing(number))
-            for number in range(self._plan.clients)
+            Deferred.fromCoroutine(self._keep_playing(number, pairs[number // 2]))
+            for number in numbers
         ]
         self._all_arrived.addTimeout(SET_UP_SECONDS, self._reactor, self._too_slow)
         await self._all_arrived
@@ -79,7 +81,7 @@ class Load:
             running.cancel()
         await DeferredList(self._running, consumeErrors=True)
 
-    async def _keep_playing(self, number: int) -> None:
+    async def _keep_playing(self, number: int, rendezvous: Rendezvous) -> None:
         await self._door.acquire()
         in_the_door = True
 
@@ -92,12 +94,12 @@ class Load:
 
         # A name may stay taken for a moment after its game, but an account is kept.
         account = next(self._names) if self._plan.kind.has_accounts else None
-        room = f"{self._token}-{number // 2}"
         while not self._stopped:
-            entry = Entry(account or next(self._names), self._password, room)
+            entry = Entry(account or next(self._names), self._password)
             bot = TimedBot(
                 self._plan.kind,
                 entry,
+                rendezvous,
                 self.tally,
                 self._timers,
                 self._patience,

@@ -1,6 +1,7 @@
 """A bot that times the server's answers."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from random import Random
 
 from twisted.internet.interfaces import IDelayedCall
@@ -26,6 +27,26 @@ from twisted_ttt.protocols.client_events import (
 _RANDOM = Random()
 
 
+class Rendezvous:
+    """The room in which two bots meet, which is a new one for each game.
+
+    Some servers announce a result first, and free the room's name a moment later.
+    """
+
+    def __init__(self, prefix: str) -> None:
+        self._prefix = prefix
+        self._games = 0
+
+    @property
+    def room(self) -> str:
+        return f"{self._prefix}-{self._games:x}"
+
+    def game_ended(self, room: str | None) -> None:
+        """Either bot may say so, or both."""
+        if room == self.room:
+            self._games += 1
+
+
 class TimedBot(Bot):
     """Always takes the first best move, so two of them play one nine-move draw."""
 
@@ -33,6 +54,7 @@ class TimedBot(Bot):
         self,
         kind: type[Client],
         entry: Entry,
+        rendezvous: Rendezvous,
         tally: Tally,
         timers: Timers,
         patience: TimerQueue,
@@ -41,6 +63,7 @@ class TimedBot(Bot):
     ) -> None:
         super().__init__(kind, timers.clock, Level.PERFECT, _RANDOM)
         self._entry = entry
+        self._rendezvous = rendezvous
         self._tally = tally
         self._clock = timers.clock
         self._patience = patience
@@ -51,6 +74,8 @@ class TimedBot(Bot):
 
     def enter(self) -> None:
         self._patience.start(self._give_up)
+        if self.client.has_accounts:
+            self._entry = replace(self._entry, room=self._rendezvous.room)
         self.client.enter(self._entry)
 
     def take_turn(self) -> None:
@@ -75,6 +100,7 @@ class TimedBot(Bot):
                 self._stop_thinking()
                 self._count(event)
                 if self.client.has_accounts:
+                    self._rendezvous.game_ended(self._entry.room)
                     # A login costs a hash, so nobody repeats it for each game.
                     self.enter()
                     return
