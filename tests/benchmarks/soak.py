@@ -18,21 +18,13 @@ from random import Random
 from statistics import mean
 
 from tests.benchmarks.servers import ours
-from tests.support.players import Command, Room
+from tests.support.players import STREAMS, Command, Room
 from tests.support.scenarios import PAIRS, SCENARIOS, Game
 from tests.support.sockets import PATIENCE, SocketPeer
 
 MEMORY_CAP = 256 * 1024 * 1024
 #: The most that the last third of the run may use over its middle third.
 GROWTH_ALLOWED = 0.02
-STREAMS = [
-    "room",
-    "pairing",
-    "pairing-netstring",
-    "pairing-int32",
-    "polling",
-    "command",
-]
 
 
 class Visit(ExitStack):

@@ -5,7 +5,7 @@ import tracemalloc
 import pytest
 
 from tests.support.memory import World
-from tests.support.players import Command, Pairing, Room
+from tests.support.players import STREAMS, Command, Pairing, Room
 from tests.support.scenarios import SCENARIOS, Game
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.local_lobby import HouseRules
@@ -14,14 +14,6 @@ from twisted_ttt.net.limits import Limits, Rate
 from twisted_ttt.net.throttle import AddressThrottle
 
 ELSEWHERE = "192.0.2.1"
-STREAMS = [
-    "room",
-    "pairing",
-    "pairing-netstring",
-    "pairing-int32",
-    "polling",
-    "command",
-]
 
 
 def limited(**limits):

@@ -8,6 +8,7 @@ from twisted.internet.protocol import connectionDone
 from twisted.internet.task import Clock
 from twisted.python.failure import Failure
 
+from tests.support.sockets import Peer
 from twisted_ttt.daemon.options import LISTENERS
 from twisted_ttt.service import GameService
 from twisted_ttt.settings import Settings
@@ -158,7 +159,7 @@ class MemoryTransport:
             self.protocol.connectionLost(connectionDone)
 
 
-class MemoryPeer:
+class MemoryPeer(Peer):
     """The client's end, with the methods of `sockets.SocketPeer`."""
 
     def __init__(self, clock, factory, address):
@@ -190,17 +191,6 @@ class MemoryPeer:
     def ask(self, data):
         self.send(data)
         return self.read()
-
-    def expect(self, expected):
-        assert self.read(len(expected)) == expected
-
-    def read_until(self, end):
-        data = b""
-        while not data.endswith(end):
-            byte = self.read(1)
-            assert byte, data
-            data += byte
-        return data
 
     def expect_closed(self):
         assert self.read() == b""

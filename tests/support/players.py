@@ -7,6 +7,15 @@ work over memory and over sockets: ``server`` is a `World` or a `Twistd`.
 import re
 import struct
 
+STREAMS = [
+    "room",
+    "pairing",
+    "pairing-netstring",
+    "pairing-int32",
+    "polling",
+    "command",
+]
+
 
 class Player:
     mark = None

@@ -6,7 +6,22 @@ import struct
 PATIENCE = 20
 
 
-class SocketPeer:
+class Peer:
+    """What follows from ``read(count)``."""
+
+    def read_until(self, end):
+        data = b""
+        while not data.endswith(end):
+            byte = self.read(1)
+            assert byte, data
+            data += byte
+        return data
+
+    def expect(self, expected):
+        assert self.read(len(expected)) == expected
+
+
+class SocketPeer(Peer):
     def __init__(self, sock):
         self.socket = sock
         sock.settimeout(PATIENCE)
@@ -32,17 +47,6 @@ class SocketPeer:
                 break
             data += more
         return data
-
-    def read_until(self, end):
-        data = b""
-        while not data.endswith(end):
-            byte = self.read(1)
-            assert byte, data
-            data += byte
-        return data
-
-    def expect(self, expected):
-        assert self.read(len(expected)) == expected
 
     def expect_closed(self):
         assert self.read(1000) == b""
