@@ -1,5 +1,6 @@
 """The one game-state service that every listener is handed."""
 
+from collections.abc import Callable
 from itertools import count
 
 from twisted.internet.defer import Deferred, succeed
@@ -65,6 +66,10 @@ class GameService(TableObserver):
         self.lobby: Lobby = self.local_lobby
         #: The address of each open listener, by its flag.
         self.addresses: dict[str, IAddress] = {}
+        #: The flags of those that speak TLS.
+        self.tls_listeners: set[str] = set()
+        #: Whether Redis is in reach; None without a cluster.
+        self.redis_connected: Callable[[], bool] | None = None
         self._guest_numbers = count(1)
         self._drained: Deferred[None] | None = None
 

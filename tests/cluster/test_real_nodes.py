@@ -145,6 +145,7 @@ def test_a_restart_of_redis(nodes, redis):
     redis.stop()
     refusal = "ERROR:this server cannot reach the others just now"
     assert outsider.ask("CREATE:late") == outsider.ask("JOIN:den:PLAYER") == refusal
+    assert "ttt_redis_connected 0.0" in b.get("/metrics")[1]
     SCENARIOS["a draw"](local)
     udp = a.connect_udp()
     udp.send(b"0")
@@ -155,6 +156,7 @@ def test_a_restart_of_redis(nodes, redis):
     for each in (a, b):
         each.wait_for(r"(?s)has joined.*has joined")
         assert PASSWORD not in each.log
+        assert each.metric("ttt_redis_connected") == 1
     assert outsider.rooms("PLAYER") == ["den"]
     assert len(outsider.rooms("VIEWER")) == 2
     outsider.join_opponent()

@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.certificates import write_certificate
 from tests.support.players import Pairing, Room
 from tests.support.scenarios import X_WINS, Game
 from tests.web.pages import (
@@ -115,6 +116,22 @@ def test_the_guide_gives_the_real_ports(visit, daemon):
     for flag in ("room", "pairing", "polling-o", "command", "udp"):
         command = f"ttt {flag.partition('-')[0]} 127.0.0.1 {daemon.ports[flag]}"
         expect(page.get_by_text(command, exact=True)).to_be_visible()
+
+
+class TestWithTls:
+    @pytest.fixture
+    def daemon(self, twistd, tmp_path):
+        pem = write_certificate(tmp_path)
+        return twistd(f"--room=ssl:0:interface=127.0.0.1:privateKey={pem}")
+
+    def test_the_guide_gives_commands_that_speak_it(self, visit, daemon):
+        page, ports = visit("connect"), daemon.ports
+        for command in (
+            f"ttt room 127.0.0.1 {ports['room']} --tls",
+            f"openssl s_client -quiet -connect 127.0.0.1:{ports['room']}",
+            f"ttt pairing 127.0.0.1 {ports['pairing']}",
+        ):
+            expect(page.get_by_text(command, exact=True)).to_be_visible()
 
 
 def test_dead_links_say_what_is_wrong(visit):

@@ -37,6 +37,7 @@ class Node:
         self._drained: Deferred[None] | None = None
         local.observers.append(self._directory.ledger)
         service.lobby = self._lobby
+        service.redis_connected = self._presence.is_connected
 
     @property
     def games_elsewhere(self) -> int:

@@ -77,6 +77,9 @@ class Presence:
         self._complaint: str | None = None
         self._first_attempt: list[Deferred[None]] | None = []
 
+    def is_connected(self) -> bool:
+        return self._connection is not None
+
     def now(self) -> float:
         """The time by Redis's clock, which is the one that all nodes share."""
         return self._clock.seconds() + self._clock_offset

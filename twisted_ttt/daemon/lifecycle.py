@@ -80,6 +80,8 @@ class Daemon(MultiService):
         for listener in self._listeners:
             if listener.name is not None and listener.port is not None:
                 self.service.addresses[listener.name] = listener.port.getHost()
+                if listener.speaks_tls:
+                    self.service.tls_listeners.add(listener.name)
         self._fit_within(files)
         self._reactor.callWhenRunning(StopSignals(self._reactor, self._hurry).install)
         Deferred.fromCoroutine(self._become_ready())

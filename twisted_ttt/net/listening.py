@@ -19,6 +19,7 @@ from twisted.internet.interfaces import (
 )
 from twisted.internet.protocol import DatagramProtocol
 from twisted.logger import Logger
+from twisted.protocols.tls import TLSMemoryBIOFactory
 from twisted.python.failure import Failure
 
 from twisted_ttt.net.addresses import describe, host_and_port
@@ -51,6 +52,10 @@ class Listening(Service):
         self._reactor = reactor
         self._where = where
         self._interface = interface
+
+    @property
+    def speaks_tls(self) -> bool:
+        return isinstance(getattr(self.port, "factory", None), TLSMemoryBIOFactory)
 
     def rehearse(self, held: ExitStack) -> None:
         """Bind the port for as long as ``held`` lasts.

@@ -112,6 +112,12 @@ class _ServiceCollector(Collector):
             "The latest that a timer has fired in the last minute.",
             service.lag.worst,
         )
+        if service.redis_connected is not None:
+            yield GaugeMetricFamily(
+                "ttt_redis_connected",
+                "Whether this node can reach Redis.",
+                int(service.redis_connected()),
+            )
 
 
 def _by_protocol(name: str, summary: str, counts: Mapping[str, int]) -> Metric:

@@ -67,7 +67,11 @@ class Visitor:
 
     def greet(self) -> None:
         listeners = {
-            flag: {"port": address.port, "local": origin_of(address) == LOCAL}
+            flag: {
+                "port": address.port,
+                "local": origin_of(address) == LOCAL,
+                "tls": flag in self._service.tls_listeners,
+            }
             for flag, address in self._service.addresses.items()
             if isinstance(address, (IPv4Address, IPv6Address))
         }

@@ -57,7 +57,7 @@ function protocolCard({ name, text, listeners, framings = {}, byHand }, open) {
   const served = (flags) =>
     Object.entries(flags)
       .filter(([flag]) => flag in open)
-      .map(([flag, label]) => [open[flag].port, label]);
+      .map(([flag, label]) => [open[flag].port, label, open[flag].tls]);
   const [plain, framed] = [served(listeners), served(framings)];
   const ports = [...plain, ...framed].map(([port]) => port);
   if (ports.length === 0) return null;
@@ -65,12 +65,16 @@ function protocolCard({ name, text, listeners, framings = {}, byHand }, open) {
     name,
     `${name === "udp" ? "UDP" : "TCP"} ${ports.join(", ")}`,
     text,
-    plain.map(([port, label]) => snippet(label, `ttt ${name} ${host} ${port}`)),
+    plain.map(([port, label, tls]) =>
+      snippet(label, `ttt ${name} ${host} ${port}${tls ? " --tls" : ""}`),
+    ),
     byHand &&
-      plain.map(([port]) =>
+      plain.map(([port, , tls]) =>
         snippet(
           ["By hand, starting with ", h("code", {}, byHand[1])],
-          `${byHand[0]} ${host} ${port}`,
+          tls
+            ? `openssl s_client -quiet -connect ${location.hostname}:${port}`
+            : `${byHand[0]} ${host} ${port}`,
         ),
       ),
     framed.map(([port, label]) =>
