@@ -23,7 +23,6 @@ _SPARE_FILES: Final = 32
 
 
 def main(argv: Sequence[str]) -> int:
-    """Exit 0 after a clean run, 1 after errors or no games, 2 if it could not run."""
     arguments, plan = parse(argv)
     if plan.clients + _SPARE_FILES > (files := raise_file_limit()):
         return _cannot_run(f"only {files} files may be open; use fewer --clients")
@@ -118,13 +117,26 @@ def parse(argv: Sequence[str]) -> tuple[argparse.Namespace, Plan]:
         prog="ttt bench",
         description="Have many bots play real games on a server, and report its speed."
         " Use it only on a server that is yours to load.",
+        epilog="Games that are running at the end are dropped, which crashes some"
+        " servers. Exits 0 after a clean run, 1 after errors or no games, and 2 if it"
+        " could not run.",
     )
-    parser.add_argument("protocol", choices=PROTOCOLS, type=str.lower)
-    parser.add_argument("host")
-    port = _within(int, 1, 65535)
-    parser.add_argument("port", type=port)
     parser.add_argument(
-        "o_port", type=port, nargs="?", help="for polling: O's port, if it has its own"
+        "protocol",
+        metavar="PROTOCOL",
+        choices=PROTOCOLS,
+        type=str.lower,
+        help="%(choices)s",
+    )
+    parser.add_argument("host", metavar="HOST", help="the server's name or address")
+    port = _within(int, 1, 65535)
+    parser.add_argument("port", metavar="PORT", type=port, help="its port")
+    parser.add_argument(
+        "o_port",
+        metavar="O_PORT",
+        type=port,
+        nargs="?",
+        help="for polling: O's port, if it has its own",
     )
     parser.add_argument(
         "--clients",
