@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import signal
 import subprocess
@@ -78,7 +79,20 @@ def test_refusals_are_errors(twistd):
     assert re.search(r"^errors +[1-9].*\n.*the server is full", result.stdout, re.M)
 
 
-def test_ctrl_c_reports_what_there_is(twistd):
+def test_a_reader_that_has_gone_gets_no_traceback(twistd):
+    port = str(twistd().ports["udp"])
+    command = [*BENCH, "udp", "127.0.0.1", port, "--seconds=0.1"]
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing) as pipe:
+        result = subprocess.run(
+            command, stdout=pipe, stderr=subprocess.PIPE, timeout=PATIENCE
+        )
+    assert (result.returncode, result.stderr) == (141, b"")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_reports_what_there_is(twistd, number):
     daemon = twistd()
     command = [
         *BENCH,
@@ -91,7 +105,7 @@ def test_ctrl_c_reports_what_there_is(twistd):
         eventually(
             lambda: daemon.metric('ttt_results_total{ending="full_board"}') > 200
         )
-        running.send_signal(signal.SIGINT)
+        running.send_signal(number)
         output, _ = running.communicate(timeout=PATIENCE)
     assert output.startswith("pairing, 20 clients, ")
     assert running.returncode == 0

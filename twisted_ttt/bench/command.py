@@ -7,10 +7,12 @@ import signal
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from typing import Any, Final, cast
+from importlib import import_module
+from typing import Any, Final
 
 from twisted.internet.defer import CancelledError, Deferred
-from twisted.internet.task import LoopingCall, deferLater, react
+from twisted.internet.task import LoopingCall, deferLater
+from twisted.python.failure import Failure
 
 from twisted_ttt.bench.load import CannotRun, Load, Plan
 from twisted_ttt.bench.tally import Figures
@@ -28,22 +30,33 @@ def main(argv: Sequence[str]) -> int:
         return _cannot_run(f"only {files} files may be open; use fewer --clients")
     # A pause to collect garbage here would be reported as the server's latency.
     gc.set_threshold(10_000, 20, 1000)
-    return cast(int, react(_run, (arguments, plan)))
-
-
-async def _run(reactor: Any, arguments: argparse.Namespace, plan: Plan) -> None:
-    measuring = Deferred.fromCoroutine(_measure(reactor, plan, arguments.seconds))
-    signal.signal(signal.SIGINT, lambda *_: reactor.callFromThread(measuring.cancel))
     try:
-        figures = await measuring
+        figures = _run(plan, arguments.seconds)
     except CannotRun as error:
-        raise SystemExit(_cannot_run(str(error))) from None
+        return _cannot_run(str(error))
     if arguments.json:
         run = {"protocol": arguments.protocol, "clients": plan.clients}
         print(json.dumps(run | asdict(figures), indent=2))
     else:
         print(report(figures, f"{arguments.protocol}, {plan.clients} clients"))
-    raise SystemExit(0 if figures.games and not figures.errors else 1)
+    return 0 if figures.games and not figures.errors else 1
+
+
+def _run(plan: Plan, seconds: float) -> Figures:
+    reactor: Any = import_module("twisted.internet.reactor")
+    outcomes: list[Figures | Failure] = []
+
+    def start() -> None:
+        running = Deferred.fromCoroutine(_measure(reactor, plan, seconds))
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: reactor.callFromThread(running.cancel))
+        running.addBoth(outcomes.append).addCallback(lambda _: reactor.stop())
+
+    reactor.callLater(0, start)
+    reactor.run(installSignalHandlers=False)
+    if isinstance(outcome := outcomes[0], Failure):
+        outcome.raiseException()
+    return outcome
 
 
 def report(figures: Figures, title: str) -> str:
@@ -88,7 +101,7 @@ async def _measure(reactor: Any, plan: Plan, seconds: float) -> Figures:
         measuring = True
         await deferLater(reactor, seconds)
     except CancelledError:
-        # Ctrl-C: report what there is.
+        # A signal: report what there is.
         pass
     finally:
         progress.stop()
