@@ -64,7 +64,7 @@ def test_a_message_that_stays_unfinished(world, log, listener, data, shown):
     peer.send(data)
     world.advance(1)
     assert story(log)[-2] == f"-> {shown}"
-    assert "bytes are not a whole message" in story(log)[-1]
+    assert "that is not a whole message" in story(log)[-1]
     peer.close()
     world.assert_nothing_left()
 

@@ -157,8 +157,8 @@ class Session(Protocol):
         if self.connection.trace and self.partial_message and not self.closing:
             self.trace_received(self.partial_message)
             self.note(
-                f"waiting: those {len(self.partial_message)} bytes are not a whole"
-                " message. Is a length too large, or an ending missing?"
+                "unanswered: that is not a whole message."
+                " Is a length too large, or an ending missing?"
             )
 
     def attach(self, connection: Connection) -> None:
