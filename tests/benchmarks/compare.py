@@ -1,4 +1,4 @@
-"""Our server against a baseline, on loopback. Linux only; about eight minutes.
+"""Our server against a baseline, on loopback. Linux only; about four minutes a run.
 
     python -m tests.benchmarks.compare [--runs N] [--seconds S] [COMPARISON ...]
 
