@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import Final
 
+from twisted_ttt.net.addresses import port_number
 from twisted_ttt.protocols.checking.scenario import Scenario, Suite
 from twisted_ttt.protocols.checking.stage import DEFAULT_TIMEOUT
 from twisted_ttt.protocols.registry import PROTOCOLS
@@ -122,8 +123,8 @@ def _patterns(text: str) -> list[str]:
 
 
 def _port(text: str) -> int:
-    if text.isdecimal() and len(text) <= 5 and 0 < int(text) <= 65535:
-        return int(text)
+    if port := port_number(text):
+        return port
     raise ArgumentTypeError(f"a port is a number from 1 to 65535, not {text!a}")
 
 

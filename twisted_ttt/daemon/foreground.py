@@ -20,6 +20,7 @@ from twisted.logger import (
 from twisted_ttt.daemon.assembly import assemble
 from twisted_ttt.daemon.lifecycle import start_up_errors
 from twisted_ttt.daemon.options import Options
+from twisted_ttt.net.addresses import port_number
 
 _USAGE: Final = """\
 usage: ttts PORT [options]           serves the pairing protocol
@@ -52,7 +53,7 @@ def flags_for(argv: Sequence[str]) -> list[str]:
         raise SystemExit(_NO_ARGUMENT)
     if not first.isdecimal():
         return ["--only=room", f"--config={first}", *_DEFAULTS, *rest]
-    if len(first) > 5 or int(first) > 65535:
+    if port_number(first) is None:
         raise SystemExit("Error: port number out of range")
     return ["--only=pairing", f"--pairing={first}", *_DEFAULTS, *rest]
 

@@ -11,6 +11,7 @@ from twisted_ttt.cluster.address import RedisAddress, parse_address
 from twisted_ttt.daemon.config_file import RoomConfig, load_config
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.local_lobby import HouseRules
+from twisted_ttt.net.addresses import port_number
 from twisted_ttt.net.limits import Limits
 from twisted_ttt.protocols.description import DatagramListener, Listener
 from twisted_ttt.protocols.registry import PROTOCOLS
@@ -242,8 +243,8 @@ class Options(usage.Options):
             return listener.port if configured is None else configured.port
         if value.lower() == "off":
             return None
-        if value.isdecimal() and len(value) <= 5 and int(value) <= 65535:
-            return int(value)
+        if (port := port_number(value)) is not None:
+            return port
         takes = "a port from 0 to 65535"
         if not isinstance(listener, DatagramListener):
             if ":" in value:

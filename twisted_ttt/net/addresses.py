@@ -38,6 +38,13 @@ def origin_of(peer: IAddress) -> str:
         return "unknown"
 
 
+def port_number(text: str) -> int | None:
+    """The port from 0 to 65535 that these digits name, if they name one."""
+    if text.isdecimal() and len(text) <= 5 and int(text) <= 65535:
+        return int(text)
+    return None
+
+
 def host_and_port(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 

@@ -12,6 +12,7 @@ from twisted.internet.defer import Deferred
 from twisted.python.failure import Failure
 
 from twisted_ttt.game.ai import Level
+from twisted_ttt.net.addresses import port_number
 from twisted_ttt.protocols.client import Client
 from twisted_ttt.protocols.description import WireProtocol
 from twisted_ttt.terminal.autoplay import Autoplay
@@ -92,9 +93,9 @@ def _parser(protocol: WireProtocol, kind: type[Client]) -> ArgumentParser:
 
 
 def _port(text: str) -> int:
-    if not text.isdecimal() or len(text) > 5 or not 1 <= int(text) <= 65535:
+    if not (port := port_number(text)):
         raise ArgumentTypeError(f"{text!a} is not a number from 1 to 65535")
-    return int(text)
+    return port
 
 
 def _console(loop: asyncio.AbstractEventLoop) -> Console:
