@@ -17,6 +17,13 @@ _SHOWN_BYTES: Final = 300
 _log = Logger(namespace="twisted_ttt.trace")
 
 
+def quoted(data: bytes, limit: int) -> str:
+    """Up to ``limit`` bytes as a literal of printable ASCII, and how many follow."""
+    text = repr(data[:limit]).removeprefix("b")
+    more = len(data) - limit
+    return f"{text} and {more} more bytes" if more > 0 else text
+
+
 class Trace:
     """The trace of one peer. There is none unless tracing is on."""
 
@@ -45,7 +52,5 @@ class Trace:
         )
 
     def _show(self, arrow: str, message: bytes) -> None:
-        text = repr(message[:_SHOWN_BYTES]).removeprefix("b")
-        if len(message) > _SHOWN_BYTES:
-            text += f" and {len(message) - _SHOWN_BYTES} more bytes"
+        text = quoted(message, _SHOWN_BYTES)
         _log.info("{peer} {arrow} {text}", peer=self._peer, arrow=arrow, text=text)

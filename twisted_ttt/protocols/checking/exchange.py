@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Final, Protocol
 
+from twisted_ttt.net.trace import quoted
+
 _SHOWN_BYTES: Final = 200
 _KEPT_STEPS: Final = 200
 
 
 def show(data: bytes) -> str:
     """Bytes as a quoted literal of printable ASCII, fit for a terminal or XML."""
-    text = repr(data[:_SHOWN_BYTES]).removeprefix("b")
-    more = len(data) - _SHOWN_BYTES
-    return f"{text} and {more} more bytes" if more > 0 else text
+    return quoted(data, _SHOWN_BYTES)
 
 
 class Action(StrEnum):
