@@ -4,12 +4,15 @@ import json
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol, TypeVar
+from typing import Final, Protocol, TypeVar
 
 from twisted_ttt.store.database import Database, Sql
 from twisted_ttt.store.errors import StoreError
 
 T = TypeVar("T")
+
+#: No database takes NUL, or the surrogates that stand for bytes of bad UTF-8.
+UNSTORABLE: Final = re.compile("[\0\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -86,8 +89,7 @@ class SqlAccounts:
 
 
 def is_storable(text: str) -> bool:
-    """No database takes NUL, or the surrogates that stand for bytes of bad UTF-8."""
-    return not re.search("[\0\ud800-\udfff]", text)
+    return not UNSTORABLE.search(text)
 
 
 def _select_all(sql: Sql) -> dict[str, Account]:

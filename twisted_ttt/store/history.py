@@ -1,6 +1,5 @@
 """Collects games as they end, and has them written in batches."""
 
-import re
 import secrets
 from itertools import count
 from typing import Final
@@ -13,6 +12,7 @@ from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Ended, Kind
 from twisted_ttt.game.local_lobby import TableObserver
 from twisted_ttt.game.table import Table
+from twisted_ttt.store.accounts import UNSTORABLE
 from twisted_ttt.store.database import Database
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.games import Batch, Game
@@ -23,7 +23,6 @@ MAX_BATCH: Final = 10_000
 MAX_BACKLOG: Final = 100_000
 MAX_NAME_LENGTH: Final = 256
 
-_UNSTORABLE: Final = re.compile("[\0\ud800-\udfff]")
 _DIGITS: Final = bytes.maketrans(bytes(range(9)), b"012345678")
 
 
@@ -144,5 +143,5 @@ class History(TableObserver):
 def storable(name: str) -> str:
     """No database takes NUL, bad UTF-8, or a very long key."""
     if not name.isprintable():
-        name = _UNSTORABLE.sub("\N{REPLACEMENT CHARACTER}", name)
+        name = UNSTORABLE.sub("\N{REPLACEMENT CHARACTER}", name)
     return name[:MAX_NAME_LENGTH]
