@@ -44,8 +44,6 @@ class UdpClient(Client, DatagramProtocol):
     ) -> None:
         super().__init__(clock, report)
         self.mark = Mark.X
-        #: Requests that had to be sent again, in the whole game.
-        self.repeats = 0
         self._request = b""
         #: The board with our unanswered move on it.
         self._expected = EMPTY
@@ -145,7 +143,6 @@ class UdpClient(Client, DatagramProtocol):
         elif self._tries >= MAX_TRIES:
             self.close(f"the server did not answer in {MAX_TRIES} tries")
         else:
-            self.repeats += 1
             self._send()
 
     def _work_out_result(self) -> None:
