@@ -4,6 +4,7 @@ from twisted.logger import LogLevel, formatEvent, globalLogPublisher
 
 from tests.support.memory import World
 from tests.support.process import Twistd
+from tests.support.programs import InTerminal, Piped
 from tests.support.servers import postgres, redis  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
@@ -56,3 +57,25 @@ def twistd(tmp_path):
         daemon.close()
     for daemon in started:
         assert "Traceback" not in daemon.log, daemon.log
+
+
+def _starter(kind, folder):
+    started = []
+
+    def start(*arguments, **options):
+        started.append(program := kind(folder, *map(str, arguments), **options))
+        return program
+
+    yield start
+    for program in started:
+        program.close()
+
+
+@pytest.fixture
+def piped(tmp_path):
+    yield from _starter(Piped, tmp_path)
+
+
+@pytest.fixture
+def in_terminal(tmp_path):
+    yield from _starter(InTerminal, tmp_path)

@@ -18,9 +18,9 @@ class Tool(NamedTuple):
 
 
 TOOLS: Final = {
-    "check": Tool("twisted_ttt.check.command", "test a server against its rules"),
-    "bench": Tool("twisted_ttt.bench.command", "load a server with bots, and time it"),
-    "users": Tool("twisted_ttt.daemon.users", "list, move and change accounts"),
+    "check": Tool("twisted_ttt.check.main", "test a server against its rules"),
+    "bench": Tool("twisted_ttt.bench.main", "load a server with bots, and time it"),
+    "users": Tool("twisted_ttt.admin.users", "list, move and change accounts"),
 }
 
 _HELP: Final = """\
@@ -59,7 +59,7 @@ def _ttt(argv: Sequence[str]) -> int:
         return 0
 
     from twisted_ttt.protocols.registry import PROTOCOLS
-    from twisted_ttt.terminal.command import play
+    from twisted_ttt.terminal.main import play
 
     if word in PROTOCOLS:
         return play(PROTOCOLS[word], rest)

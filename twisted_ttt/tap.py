@@ -27,7 +27,7 @@ def makeService(options: Options) -> IService:
     with start_up_errors():
         daemon = assemble(reactor, options, folder)
         if not jailed:
-            daemon.rehearse()
+            daemon.check_can_start()
     daemon.report_failure = partial(_give_up, twistd)
     return daemon
 

@@ -10,13 +10,13 @@ from twisted.internet.testing import StringTransport
 
 from tests.support.process import BIN, eventually
 from tests.support.sockets import PATIENCE, free_port
-from twisted_ttt.bench.command import parse, report
-from twisted_ttt.bench.tally import Tally
+from twisted_ttt.bench.main import parse, report
+from twisted_ttt.bench.measurements import Measurements
 from twisted_ttt.bench.timed_bot import Rendezvous, TimedBot
-from twisted_ttt.game.timers import Timers
-from twisted_ttt.protocols.client import Entry
+from twisted_ttt.client.interface import Entry
 from twisted_ttt.protocols.pairing.client import PairingClient
 from twisted_ttt.protocols.room.client import RoomClient
+from twisted_ttt.timers import Timers
 
 BENCH = [BIN / "ttt", "bench"]
 
@@ -117,7 +117,7 @@ def test_a_signal_reports_what_there_is(twistd, number):
         ("pairing h 1 --clients=3", "--clients must be even"),
         ("pairing h 1 2", "pairing takes one port"),
         ("pairing h 1 --seconds=inf", "inf is not from 0.1 to 3600"),
-        ("pairing h 0", "0 is not from 1 to 65535"),
+        ("pairing h 0", "a port is a number from 1 to 65535, not '0'"),
     ],
 )
 def test_bad_arguments(arguments, error, capsys):
@@ -126,10 +126,10 @@ def test_bad_arguments(arguments, error, capsys):
     assert error in capsys.readouterr().err
 
 
-def entered(kind, clock, tally, rendezvous, name="a"):
+def entered(kind, clock, measurements, rendezvous, name="a"):
     timers = Timers(clock)
     bot = TimedBot(
-        kind, Entry(name), rendezvous, tally, timers, timers[10], 0, lambda: None
+        kind, Entry(name), rendezvous, measurements, timers, timers[10], 0, lambda: None
     )
     bot.client.makeConnection(StringTransport())
     bot.enter()
@@ -137,8 +137,10 @@ def entered(kind, clock, tally, rendezvous, name="a"):
 
 
 def test_two_bots_move_to_one_new_room_after_a_game():
-    clock, tally, rendezvous = Clock(), Tally(0), Rendezvous("r")
-    clients = [entered(RoomClient, clock, tally, rendezvous, n).client for n in "ab"]
+    clock, measurements, rendezvous = Clock(), Measurements(0), Rendezvous("r")
+    clients = [
+        entered(RoomClient, clock, measurements, rendezvous, n).client for n in "ab"
+    ]
     for reply in (
         b"LOGIN:ACKSTATUS:0\n",
         b"JOIN:ACKSTATUS:0\nBEGIN:a:b\n",
@@ -154,8 +156,10 @@ class Seated:
     """A bot that is X in a pairing game, and has made its first move."""
 
     def __init__(self):
-        self.clock, self.tally = Clock(), Tally(0)
-        self.bot = entered(PairingClient, self.clock, self.tally, Rendezvous("r"))
+        self.clock, self.measurements = Clock(), Measurements(0)
+        self.bot = entered(
+            PairingClient, self.clock, self.measurements, Rendezvous("r")
+        )
         self.client = self.bot.client
         self.client.dataReceived(b"WAIT|0|BEGN|4|X|b|")
 
@@ -166,7 +170,7 @@ def test_latency_runs_from_a_move_to_its_answer():
     game.client.dataReceived(b"MOVD|16|X|1,1|X........|")
     game.clock.advance(3)
     game.client.dataReceived(b"MOVD|16|O|2,2|X...O....|")
-    assert list(game.tally.latencies) == [0.25]
+    assert list(game.measurements.latencies) == [0.25]
 
 
 def test_a_silent_server_is_given_up():
@@ -179,11 +183,11 @@ def test_a_silent_server_is_given_up():
 
 
 def test_the_report():
-    tally = Tally(now=100)
-    tally.games = 1500
-    tally.latencies.extend(number / 1000 for number in range(200, 0, -1))
-    tally.failed("no \x1b[2J")
-    assert report(tally.figures(now=102), "title").splitlines() == [
+    measurements = Measurements(now=100)
+    measurements.games = 1500
+    measurements.latencies.extend(number / 1000 for number in range(200, 0, -1))
+    measurements.failed("no \x1b[2J")
+    assert report(measurements.figures(now=102), "title").splitlines() == [
         "title, 2.0 s",
         "games    1,500 (750.0 a second)",
         "latency  p50 100.00 ms, p99 198.00 ms over 200 moves",
@@ -193,7 +197,7 @@ def test_the_report():
 
 
 def test_kinds_of_error_are_bounded():
-    tally = Tally(0)
+    measurements = Measurements(0)
     for number in range(100):
-        tally.failed(f"error {number}")
-    assert (len(tally.errors), tally.errors["other errors"]) == (21, 80)
+        measurements.failed(f"error {number}")
+    assert (len(measurements.errors), measurements.errors["other errors"]) == (21, 80)

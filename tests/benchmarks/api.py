@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 from random import Random
 
-from tests.support.memory import InlineWorker, result_of
+from tests.support.memory import InlinePool, result_of
 from tests.support.process import Twistd
 from tests.web.support import read_response, request
 from twisted_ttt.store.database import Database
@@ -37,7 +37,7 @@ def fill(path):
         players = (x, "room", kind, o, "room", kind)
         return Game("#1", *players, "X", "03142", "line", "X", 1.8e9, 1.8e9 + 5)
 
-    database = Database(Sqlite(str(path)), InlineWorker)
+    database = Database(Sqlite(str(path)), InlinePool)
     database.open()
     for number in range(GAMES // BATCH):
         batch = Batch("writer", number, [game() for _ in range(BATCH)], GAMES)

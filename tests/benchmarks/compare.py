@@ -19,7 +19,7 @@ from tests.benchmarks.lean import Crowd, ask_udp, make_50_matches
 from tests.benchmarks.servers import baseline, ours
 from tests.support.sockets import SocketPeer
 from twisted_ttt.bench.load import Load, Plan
-from twisted_ttt.bench.tally import Figures
+from twisted_ttt.bench.measurements import Figures
 from twisted_ttt.net.listening import raise_file_limit
 from twisted_ttt.protocols.registry import PROTOCOLS
 
@@ -44,10 +44,10 @@ async def play(server, protocol, clients, seconds, *, think=0):
     load = Load(reactor, Plan(kind, "127.0.0.1", ports, clients, think))
     await load.start()
     await deferLater(reactor, 1)
-    load.tally.restart(reactor.seconds())
+    load.measurements.restart(reactor.seconds())
     cpu = server.cpu_seconds
     await deferLater(reactor, seconds)
-    run = Run(load.tally.figures(reactor.seconds()), server.cpu_seconds - cpu)
+    run = Run(load.measurements.figures(reactor.seconds()), server.cpu_seconds - cpu)
     await load.stop()
     await deferLater(reactor, 0.2)
     gc.collect()

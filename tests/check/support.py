@@ -10,12 +10,12 @@ from twisted.internet.defer import Deferred
 from twisted.internet.task import Clock
 
 from tests.support.memory import MemoryTransport, World, result_of
+from twisted_ttt.check.kit.scenario import Unreachable
+from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.results import Verdict
 from twisted_ttt.check.runner import Runner
 from twisted_ttt.daemon.options import LISTENERS
 from twisted_ttt.game.local_lobby import HouseRules
-from twisted_ttt.protocols.checking.scenario import Unreachable
-from twisted_ttt.protocols.checking.stage import Stage
 from twisted_ttt.protocols.registry import PROTOCOLS
 
 #: For each way to check a protocol, the listeners that stand in for its ports.

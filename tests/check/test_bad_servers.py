@@ -10,9 +10,9 @@ import pytest
 
 from tests.check.support import TARGETS, Quirk, Server, named, says, suite_for
 from twisted_ttt.check.formats import as_json, as_junit
+from twisted_ttt.check.kit.scenario import Unreachable
 from twisted_ttt.check.results import Report, Verdict
 from twisted_ttt.check.text import Printer
-from twisted_ttt.protocols.checking.scenario import Unreachable
 
 NASTY = b"\x1b[2J\x00\x07\x9b\xff]]></failure>&\"'\r\n"
 

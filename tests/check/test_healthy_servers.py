@@ -43,7 +43,7 @@ def test_a_usual_run_fits_in_ten_seconds_of_gaps_and_hashes(target):
         done_at = max(done_at, clock.seconds()) + 0.25
         return deferLater(clock, done_at - clock.seconds(), work)
 
-    server.world.workers["bcrypt"].run = hash_on_one_core
+    server.world.pools["bcrypt"].run = hash_on_one_core
     assert named(server.check(strict=True), Verdict.FAIL) == set()
     # The rest is for starting Python, and for the work itself.
     assert clock.seconds() < 8.5

@@ -16,7 +16,7 @@ ABORTED = Ended(Ending.ABORTED, None, CENTRE_TAKEN)
 
 def counted(*machines):
     return [
-        how for each in machines for how in each.service.tally.results if how.counts
+        how for each in machines for how in each.service.counts.results if how.counts
     ]
 
 

@@ -5,7 +5,7 @@ import pytest
 from twisted_ttt.daemon.options import Options
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.local_lobby import HouseRules
-from twisted_ttt.settings import Settings
+from twisted_ttt.service.settings import Settings
 
 
 def parse(*flags):

@@ -3,7 +3,7 @@ from twisted.internet.task import Clock
 from tests.support.memory import result_of
 from twisted_ttt.game.events import Player, Seated, Watching
 from twisted_ttt.game.local_lobby import HouseRules, LocalLobby
-from twisted_ttt.game.timers import Timers
+from twisted_ttt.timers import Timers
 
 
 class Listener:

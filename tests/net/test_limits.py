@@ -102,10 +102,10 @@ class TestInput:
 
     def test_reads_pause_behind_a_slow_answer(self, world):
         peer = world.connect("room")
-        world.workers["bcrypt"].held = True
+        world.pools["bcrypt"].held = True
         peer.send(b"REGISTER:a:b\n" + b"A\n" * 300)
         assert not peer.transport.reading
-        world.workers["bcrypt"].release()
+        world.pools["bcrypt"].release()
         assert peer.read() == b"REGISTER:ACKSTATUS:0\n" + b"BADAUTH\n" * 300
         assert peer.transport.reading
 

@@ -10,9 +10,9 @@ from twisted.internet.error import ConnectionLost
 from twisted.internet.protocol import Protocol
 from twisted.internet.testing import MemoryReactorClock, StringTransport
 
-from twisted_ttt.game.timers import Timers
 from twisted_ttt.net.limits import Limits
 from twisted_ttt.net.sender import Sender
+from twisted_ttt.timers import Timers
 
 
 class Link:

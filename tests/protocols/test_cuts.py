@@ -9,11 +9,11 @@ from twisted.internet.task import Clock
 from twisted.internet.testing import StringTransport
 
 from tests.support.memory import World
-from twisted_ttt.game.timers import Timers
 from twisted_ttt.protocols.command.wire import CommandParser
 from twisted_ttt.protocols.pairing.receiver import BarReceiver
 from twisted_ttt.protocols.polling.wire import AnswerParser
 from twisted_ttt.protocols.room.receiver import RoomReceiver
+from twisted_ttt.timers import Timers
 
 cuts = st.sets(st.integers(1, 200))
 often = settings(max_examples=300)

@@ -72,9 +72,9 @@ def test_a_client_without_line_ends_gets_no_error(bare, request_):
 
 def test_answers_keep_their_order_behind_bcrypt(world):
     peer = world.connect("room")
-    world.workers["bcrypt"].held = True
+    world.pools["bcrypt"].held = True
     assert peer.ask(b"REGISTER:a:b\nLOGIN:a:b\nROOMLIST:PLAYER\n") == b""
-    world.workers["bcrypt"].release()
+    world.pools["bcrypt"].release()
     assert peer.read() == (
         b"REGISTER:ACKSTATUS:0\nLOGIN:ACKSTATUS:0\nROOMLIST:ACKSTATUS:0:\n"
     )
@@ -83,11 +83,11 @@ def test_answers_keep_their_order_behind_bcrypt(world):
 @pytest.mark.parametrize("end", [b"\n", b""])
 def test_what_came_before_eof_is_answered(world, end):
     peer = world.connect("room")
-    world.workers["bcrypt"].held = True
+    world.pools["bcrypt"].held = True
     peer.send(b"REGISTER:a:b" + end)
     peer.half_close()
     assert not peer.closed
-    world.workers["bcrypt"].release()
+    world.pools["bcrypt"].release()
     assert peer.read() == b"REGISTER:ACKSTATUS:0" + end
     assert peer.closed
     world.assert_nothing_left()

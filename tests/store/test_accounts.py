@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.memory import InlineWorker, result_of
+from tests.support.memory import InlinePool, result_of
 from twisted_ttt.store.accounts import Account, SqlAccounts
 from twisted_ttt.store.database import Database
 from twisted_ttt.store.engines import engine_for
@@ -14,7 +14,7 @@ def accounts(request, tmp_path):
     location = "ttt.sqlite3"
     if request.param == "postgresql":
         location = request.getfixturevalue("postgres").new_database()
-    database = Database(engine_for(location, tmp_path), InlineWorker)
+    database = Database(engine_for(location, tmp_path), InlinePool)
     database.open()
     yield SqlAccounts(database)
     database.close()

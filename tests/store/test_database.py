@@ -9,7 +9,7 @@ from threading import Barrier
 
 import pytest
 
-from tests.support.memory import InlineWorker, result_of
+from tests.support.memory import InlinePool, result_of
 from tests.support.servers import PASSWORD
 from twisted_ttt.store import database as database_module
 from twisted_ttt.store.accounts import Account, SqlAccounts
@@ -34,7 +34,7 @@ def opened():
     databases = []
 
     def open_database(location):
-        databases.append(each := Database(engine_for(location, Path()), InlineWorker))
+        databases.append(each := Database(engine_for(location, Path()), InlinePool))
         each.open()
         return each
 

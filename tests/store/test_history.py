@@ -104,7 +104,7 @@ def test_busy_games_are_written_together_within_half_a_second(world):
 
 
 def test_closing_waits_for_the_write_in_hand_and_writes_the_rest(world):
-    writer = world.workers["database writes"]
+    writer = world.pools["database writes"]
     writer.held = True
     for _ in range(3):
         play(world, ANN, BOB)

@@ -1,7 +1,7 @@
 import pytest
 from twisted.internet.defer import Deferred
 
-from tests.support.memory import InlineWorker
+from tests.support.memory import InlinePool
 from twisted_ttt.store.passwords import PasswordQueue, hash_password, verify_password
 
 
@@ -22,7 +22,7 @@ class Case:
     """One thread, which is busy until `finish`."""
 
     def __init__(self, capacity):
-        self.worker = InlineWorker()
+        self.worker = InlinePool()
         self.worker.held = True
         self.queue = PasswordQueue(lambda *_: self.worker, capacity, threads=1)
         self.done, self.refused = [], []

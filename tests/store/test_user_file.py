@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.support.memory import InlineWorker, result_of
+from tests.support.memory import InlinePool, result_of
 from twisted_ttt.store.accounts import Account
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.user_file import UserFile, read_accounts
@@ -22,7 +22,7 @@ def path(tmp_path):
 
 
 def add(path, account):
-    return result_of(UserFile(path, InlineWorker()).add(account))
+    return result_of(UserFile(path, InlinePool()).add(account))
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
@@ -93,7 +93,7 @@ def test_a_link_stays_a_link_and_hashes_stay_private(path, tmp_path):
 
 def test_another_programs_edit_is_seen(path):
     path.write_text("[]")
-    store = UserFile(path, InlineWorker())
+    store = UserFile(path, InlinePool())
     assert result_of(store.find("José")) is None
     path.write_text(TEXT, "utf-8")
     assert result_of(store.find("José")) == JOSE

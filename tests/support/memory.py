@@ -10,8 +10,8 @@ from twisted.python.failure import Failure
 
 from tests.support.sockets import Peer
 from twisted_ttt.daemon.options import LISTENERS
-from twisted_ttt.service import GameService
-from twisted_ttt.settings import Settings
+from twisted_ttt.service.game_service import GameService
+from twisted_ttt.service.settings import Settings
 from twisted_ttt.store.database import Database
 from twisted_ttt.store.sqlite import Sqlite
 
@@ -28,7 +28,7 @@ def result_of(awaitable):
     return result
 
 
-class InlineWorker:
+class InlinePool:
     """Works at once on the caller's thread or, while ``held``, on `release`."""
 
     def __init__(self, name="", threads=1):
@@ -55,20 +55,20 @@ class World:
 
     def __init__(self, account_store=None, engine=None, **settings):
         self.clock = Clock()
-        self.workers = {}
+        self.pools = {}
         self.service = GameService(
             replace(Settings(gap_seconds=0, bcrypt_cost=4), **settings),
             self.clock,
-            self._hire,
-            Database(engine or Sqlite(":memory:"), self._hire),
+            self._new_pool,
+            Database(engine or Sqlite(":memory:"), self._new_pool),
             account_store,
         )
         self.service.open()
         self._udp = LISTENERS["udp"].server(self.service)
         self._udp.transport = self._datagrams = _Datagrams()
 
-    def _hire(self, name, threads):
-        return self.workers.setdefault(name, InlineWorker())
+    def _new_pool(self, name, threads):
+        return self.pools.setdefault(name, InlinePool())
 
     def connect(self, flag, host="127.0.0.1"):
         factory = LISTENERS[flag].factory(self.service)

@@ -3,29 +3,6 @@ import socket
 import pytest
 
 from tests.support.sockets import PATIENCE, SocketPeer
-from tests.terminal.programs import InTerminal, Piped
-
-
-def _starter(kind, folder):
-    started = []
-
-    def start(*arguments, **options):
-        started.append(program := kind(folder, *map(str, arguments), **options))
-        return program
-
-    yield start
-    for program in started:
-        program.close()
-
-
-@pytest.fixture
-def piped(tmp_path):
-    yield from _starter(Piped, tmp_path)
-
-
-@pytest.fixture
-def in_terminal(tmp_path):
-    yield from _starter(InTerminal, tmp_path)
 
 
 class FakeServer:

@@ -5,7 +5,7 @@ import pytest
 
 from twisted_ttt.cli import TOOLS
 from twisted_ttt.protocols.registry import PROTOCOLS
-from twisted_ttt.terminal.command import parse
+from twisted_ttt.terminal.main import parse
 
 
 def test_bare_ttt_fits_a_screen_and_names_everything(piped):
@@ -54,7 +54,7 @@ def test_the_defaults_are_this_machine_and_the_protocols_port():
 @pytest.mark.parametrize(
     ("line", "error"),
     [
-        ("room h 0", "'0' is not a number from 1 to 65535"),
+        ("room h 0", "a port is a number from 1 to 65535, not '0'"),
         ("room 7003", "the host comes first, as in: localhost 7003"),
         ("room --room r", "--room goes with --bot"),
         ("pairing --bot hard", "invalid choice: 'hard'"),
@@ -84,9 +84,7 @@ def test_the_bot_that_is_suggested_takes_the_other_seat(line, bot):
 
 
 def test_a_client_loads_nothing_that_it_does_not_use():
-    code = (
-        "import sys, twisted_ttt.cli, twisted_ttt.terminal.command; print(*sys.modules)"
-    )
+    code = "import sys, twisted_ttt.cli, twisted_ttt.terminal.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "twisted_ttt.terminal.rooms" in loaded
     assert not {

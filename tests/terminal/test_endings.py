@@ -6,8 +6,8 @@ import subprocess
 import pytest
 
 from tests.support.process import BIN
+from tests.support.programs import at
 from tests.support.sockets import PATIENCE, free_port
-from tests.terminal.programs import at
 
 STREAMS = ["room", "pairing", "polling", "command"]
 #: Against the AI, these lines lead to a turn of ours.

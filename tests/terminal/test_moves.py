@@ -1,9 +1,9 @@
 import pytest
 
+from twisted_ttt.client.interface import Notation
 from twisted_ttt.game.board import SQUARES
-from twisted_ttt.protocols.client import Notation
 from twisted_ttt.terminal.moves import COORDINATES
-from twisted_ttt.terminal.text import printable
+from twisted_ttt.text import printable
 
 
 @pytest.mark.parametrize(

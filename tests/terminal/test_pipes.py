@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.certificates import write_certificate
-from tests.terminal.programs import at
+from tests.support.programs import at
 
 LAST_BOARD = """\
     +---+---+---+

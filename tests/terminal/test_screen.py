@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.terminal.programs import at
+from tests.support.programs import at
 
 CTRL_A, CTRL_C, CTRL_D, CTRL_U = "\x01", "\x03", "\x04", "\x15"
 LEFT, UP, BACKSPACE = "\x1b[D", "\x1b[A", "\x7f"

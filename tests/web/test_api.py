@@ -169,7 +169,7 @@ def test_an_unreachable_lobby(world):
 
 def test_reads_do_not_pile_up(world, monkeypatch):
     monkeypatch.setattr(api, "MAX_WAITING_READS", 1)
-    database = world.workers["database writes"]
+    database = world.pools["database writes"]
     database.held = True
     first = world.connect("web")
     first.send(request("/api/games"))

@@ -52,7 +52,7 @@ def test_head_is_get_less_the_body(world, log, path):
 
 
 def test_pipelined_requests_are_answered_in_order(world):
-    database = world.workers["database writes"]
+    database = world.pools["database writes"]
     database.held = True
     peer = world.connect("web")
     for byte in request("/api/games") + b"\r\n" + request("/healthz"):
@@ -196,7 +196,7 @@ def test_a_client_that_never_reads_is_dropped(world):
 
 
 def test_leaving_before_the_answer_is_no_error(world):
-    database = world.workers["database writes"]
+    database = world.pools["database writes"]
     database.held = True
     peer = world.connect("web")
     peer.send(request("/api/games"))

@@ -14,12 +14,12 @@ from twisted.internet.defer import (
 from twisted.internet.error import ConnectError, ConnectingCancelledError
 from twisted.internet.task import deferLater
 
-from twisted_ttt.bench.tally import Tally
+from twisted_ttt.bench.measurements import Measurements
 from twisted_ttt.bench.timed_bot import Rendezvous, TimedBot
+from twisted_ttt.client.bot import GameFailed
+from twisted_ttt.client.interface import Client, Entry
 from twisted_ttt.game.board import SQUARES
-from twisted_ttt.game.timers import Timers
-from twisted_ttt.protocols.bot import GameFailed
-from twisted_ttt.protocols.client import Client, Entry
+from twisted_ttt.timers import Timers
 
 PATIENCE_SECONDS: Final = 10
 SET_UP_SECONDS: Final = 60
@@ -44,7 +44,7 @@ class Plan:
 
 class Load:
     def __init__(self, reactor: Any, plan: Plan) -> None:
-        self.tally = Tally(reactor.seconds())
+        self.measurements = Measurements(reactor.seconds())
         self.arrived = 0
         self._reactor = reactor
         self._began = reactor.seconds()
@@ -71,7 +71,7 @@ class Load:
         ]
         self._all_arrived.addTimeout(SET_UP_SECONDS, self._reactor, self._too_slow)
         await self._all_arrived
-        self.tally.restart(self._reactor.seconds())
+        self.measurements.restart(self._reactor.seconds())
 
     async def stop(self) -> None:
         """Hang up. The games that this cuts short are no errors of the server's."""
@@ -100,7 +100,7 @@ class Load:
                 self._plan.kind,
                 entry,
                 rendezvous,
-                self.tally,
+                self.measurements,
                 self._timers,
                 self._patience,
                 self._plan.think_seconds,
@@ -110,7 +110,7 @@ class Load:
                 bot, self._plan.ports[number % len(self._plan.ports)]
             )
             if cause is not None and not self._stopped:
-                self.tally.failed(cause)
+                self.measurements.failed(cause)
                 arrive(seated=False)
                 await deferLater(self._reactor, RETRY_SECONDS)
 
@@ -136,7 +136,7 @@ class Load:
             return
         first_few = min(ARRIVALS_AT_ONCE, self._plan.clients)
         if not self._anyone_seated and self.arrived >= first_few:
-            self._all_arrived.errback(CannotRun(next(iter(self.tally.errors))))
+            self._all_arrived.errback(CannotRun(next(iter(self.measurements.errors))))
         elif self.arrived == self._plan.clients:
             self._all_arrived.callback(None)
         else:

@@ -6,13 +6,9 @@ from random import Random
 
 from twisted.internet.interfaces import IDelayedCall
 
-from twisted_ttt.bench.tally import Tally
-from twisted_ttt.game.ai import Level, candidates
-from twisted_ttt.game.board import Mark
-from twisted_ttt.game.timers import TimerQueue, Timers
-from twisted_ttt.protocols.bot import Bot
-from twisted_ttt.protocols.client import Client, Entry, StreamClient
-from twisted_ttt.protocols.client_events import (
+from twisted_ttt.bench.measurements import Measurements
+from twisted_ttt.client.bot import Bot
+from twisted_ttt.client.events import (
     Began,
     ClientEvent,
     Disconnected,
@@ -22,6 +18,10 @@ from twisted_ttt.protocols.client_events import (
     Refused,
     Waiting,
 )
+from twisted_ttt.client.interface import Client, Entry, StreamClient
+from twisted_ttt.game.ai import Level, candidates
+from twisted_ttt.game.board import Mark
+from twisted_ttt.timers import TimerQueue, Timers
 
 #: Never drawn from, as these bots do not vary their moves.
 _RANDOM = Random()
@@ -55,7 +55,7 @@ class TimedBot(Bot):
         kind: type[Client],
         entry: Entry,
         rendezvous: Rendezvous,
-        tally: Tally,
+        measurements: Measurements,
         timers: Timers,
         patience: TimerQueue,
         think_seconds: float,
@@ -64,7 +64,7 @@ class TimedBot(Bot):
         super().__init__(kind, timers.clock, Level.PERFECT, _RANDOM)
         self._entry = entry
         self._rendezvous = rendezvous
-        self._tally = tally
+        self._measurements = measurements
         self._clock = timers.clock
         self._patience = patience
         self._think_seconds = think_seconds
@@ -95,7 +95,9 @@ class TimedBot(Bot):
                 # Over datagrams a game begins before the server has said a word.
                 self._seated()
             case Refused():
-                self._tally.failed(f"the server refused a legal move: {event.reason}")
+                self._measurements.failed(
+                    f"the server refused a legal move: {event.reason}"
+                )
             case Ended():
                 self._stop_thinking()
                 self._count(event)
@@ -122,15 +124,15 @@ class TimedBot(Bot):
             # The first word back is the opponent's move, thinking included.
             seconds = max(0, seconds - self._think_seconds)
         if isinstance(event, (Moved, Ended)):
-            self._tally.latencies.append(seconds)
+            self._measurements.latencies.append(seconds)
 
     def _count(self, ended: Ended) -> None:
         if ended.forfeit or ended.outcome is Outcome.ABANDONED:
-            self._tally.failed("a game was cut short")
+            self._measurements.failed("a game was cut short")
         elif ended.outcome is Outcome.LOST:
-            self._tally.failed("the server says that perfect play lost")
+            self._measurements.failed("the server says that perfect play lost")
         elif self.client.mark is Mark.X:
-            self._tally.games += 1
+            self._measurements.games += 1
 
     def _stop_thinking(self) -> None:
         if self._thinking is not None:

@@ -3,11 +3,12 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from importlib import import_module
 from typing import Final
 
-from twisted_ttt.net.addresses import port_number
-from twisted_ttt.protocols.checking.scenario import Scenario, Suite
-from twisted_ttt.protocols.checking.stage import DEFAULT_TIMEOUT
+from twisted_ttt.check.kit.scenario import Scenario, Suite
+from twisted_ttt.check.kit.stage import DEFAULT_TIMEOUT
+from twisted_ttt.net.addresses import port_argument
 from twisted_ttt.protocols.registry import PROTOCOLS
 
 STDOUT: Final = "-"
@@ -19,7 +20,7 @@ def parse(argv: Sequence[str]) -> Namespace:
     """The flags, with ``suite``, ``scenarios`` and ``slow_left_out`` worked out."""
     parser = _parser()
     arguments = parser.parse_intermixed_args(argv)
-    suite: Suite = PROTOCOLS[arguments.protocol].module("checks").SUITE
+    suite: Suite = import_module(f"{__package__}.suites.{arguments.protocol}").SUITE
     if not (arguments.ports or arguments.list):
         parser.error("give the server's HOST and PORT")
     if len(arguments.ports) > suite.most_ports:
@@ -69,7 +70,7 @@ def _parser() -> ArgumentParser:
         "ports",
         metavar="PORT",
         nargs="*",
-        type=_port,
+        type=port_argument,
         help="its port; for polling, the port for both seats, or X's and then O's",
     )
     add("--strict", action="store_true", help="fail on (+) rules too")
@@ -120,12 +121,6 @@ def _parser() -> ArgumentParser:
 
 def _patterns(text: str) -> list[str]:
     return [pattern.strip() for pattern in text.split(",")]
-
-
-def _port(text: str) -> int:
-    if port := port_number(text):
-        return port
-    raise ArgumentTypeError(f"a port is a number from 1 to 65535, not {text!a}")
 
 
 def _positive(text: str) -> float:

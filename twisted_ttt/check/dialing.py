@@ -14,8 +14,8 @@ from twisted.internet.endpoints import (
 from twisted.internet.protocol import DatagramProtocol, Protocol, connectionDone
 from twisted.python.failure import Failure
 
-from twisted_ttt.protocols.checking.peer import Link, Peer
-from twisted_ttt.protocols.checking.scenario import Inconclusive, Unreachable
+from twisted_ttt.check.kit.peer import Link, Peer
+from twisted_ttt.check.kit.scenario import Inconclusive, Unreachable
 
 
 def addresses_of(host: str) -> list[str]:

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from twisted_ttt.protocols.checking.exchange import Step
+from twisted_ttt.check.kit.exchange import Step
 
 
 class Verdict(StrEnum):

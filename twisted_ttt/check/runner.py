@@ -5,17 +5,17 @@ from dataclasses import replace
 from traceback import format_exc
 from typing import Final
 
-from twisted_ttt.check.results import Evidence, Result, Verdict
-from twisted_ttt.protocols.checking.exchange import Step
-from twisted_ttt.protocols.checking.peer import Peer
-from twisted_ttt.protocols.checking.scenario import (
+from twisted_ttt.check.kit.exchange import Step
+from twisted_ttt.check.kit.peer import Peer
+from twisted_ttt.check.kit.scenario import (
     Broken,
     Inconclusive,
     Scenario,
     Suite,
     Unreachable,
 )
-from twisted_ttt.protocols.checking.stage import Stage
+from twisted_ttt.check.kit.stage import Stage
+from twisted_ttt.check.results import Evidence, Result, Verdict
 
 STAYS_UP: Final = "server-stays-up"
 

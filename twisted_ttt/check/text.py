@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from textwrap import indent
 from typing import Final, TextIO
 
+from twisted_ttt.check.kit.exchange import Action
+from twisted_ttt.check.kit.scenario import Scenario
 from twisted_ttt.check.results import Report, Result, Verdict
-from twisted_ttt.protocols.checking.exchange import Action
-from twisted_ttt.protocols.checking.scenario import Scenario
 
 _SHOWN_STEPS: Final = 16
 _NAME_WIDTH: Final = 26
@@ -67,12 +67,12 @@ class Printer:
 
     def summary(self, report: Report, slow_left_out: int) -> None:
         counts = report.counts
-        tally = [
+        totals = [
             f"{counts[verdict]} {words}"
             for verdict, (_, _, words) in _STYLES.items()
             if counts[verdict]
         ]
-        self._print(f"\n{', '.join(tally)} in {report.seconds:.1f} s.")
+        self._print(f"\n{', '.join(totals)} in {report.seconds:.1f} s.")
         if counts[Verdict.NOT_RUN]:
             self._print("Restart the server, and use --skip to get past that scenario.")
         if counts[Verdict.ADVICE]:

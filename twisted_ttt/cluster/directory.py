@@ -11,8 +11,8 @@ from twisted.internet.interfaces import IDelayedCall, IReactorTime
 from twisted.internet.task import deferLater
 from twisted.logger import Logger
 
+from twisted_ttt.cluster.changes import AFTER_ALL_ROOMS, Changes, entry, spelled
 from twisted_ttt.cluster.codec import LOBBY_ERRORS
-from twisted_ttt.cluster.ledger import AFTER_ALL_ROOMS, Ledger, entry, spelled
 from twisted_ttt.cluster.presence import ANSWER_SECONDS, Presence, in_background
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Player
@@ -48,7 +48,7 @@ class Directory:
     def __init__(
         self, clock: IReactorTime, presence: Presence, lobby: LocalLobby
     ) -> None:
-        self.ledger = Ledger(lobby, presence.now, self._report_soon)
+        self.changes = Changes(lobby, presence.now, self._report_soon)
         self._clock = clock
         self._presence = presence
         self._lobby = lobby
@@ -65,7 +65,7 @@ class Directory:
             "register",
             seconds=LEASE_SECONDS,
             settle=SETTLE_SECONDS if again else 0,
-            **self.ledger.everything(),
+            **self.changes.everything(),
         )
         self._give_way(reply["lost"])
 
@@ -83,7 +83,7 @@ class Directory:
             last_room=AFTER_ALL_ROOMS,
             max_rooms=min(self._lobby.rules.max_rooms, _LAST_INDEX),
         )
-        self.ledger.table_claimed(name)
+        self.changes.table_claimed(name)
 
     async def match(
         self,
@@ -108,10 +108,10 @@ class Directory:
             promised_until=now + ANSWER_SECONDS,
             entry=entry(otherwise, now, (mark or Mark.X, player)),
         )
-        self.ledger.name_claimed(player.name)
+        self.changes.name_claimed(player.name)
         if reply:
             return Place(reply["name"], reply["node"])
-        self.ledger.table_claimed(otherwise)
+        self.changes.table_claimed(otherwise)
         return None
 
     async def locate(self, table: str) -> Place:
@@ -134,7 +134,7 @@ class Directory:
             if self._next_report.active():
                 self._next_report.cancel()
             self._next_report, self._urgent = None, False
-            news = self.ledger.news()
+            news = self.changes.news()
             if any(news.values()):
                 in_background(self._update(news))
 

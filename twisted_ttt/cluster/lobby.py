@@ -45,7 +45,7 @@ class ClusterLobby:
         if self._local.get(name) is not None:
             raise RoomExists
         self._check_open()
-        with self._directory.ledger.holding(player.name):
+        with self._directory.changes.holding(player.name):
             await self._directory.create(name, player)
             await self._local.create(name, player, participant)
 
@@ -68,11 +68,11 @@ class ClusterLobby:
         mark: Mark | None = None,
         unique_name: bool = False,
     ) -> None:
-        ledger = self._directory.ledger
-        if unique_name and ledger.in_use(player.name):
+        changes = self._directory.changes
+        if unique_name and changes.in_use(player.name):
             raise NameInUse
         silent_nodes: set[str] = set()
-        with ledger.holding(player.name):
+        with changes.holding(player.name):
             # Each round takes a table off the queue, so the rounds come to an end.
             while True:
                 self._check_open()
@@ -129,7 +129,7 @@ class ClusterLobby:
             return
         self._check_open()
         # Released when the seat is vacated, which a failure does too.
-        self._directory.ledger.hold(player.name)
+        self._directory.changes.hold(player.name)
         link = self._exchange.link_to(place.node)
         await link.enter(place.table, player, participant, self._presence.now())
 

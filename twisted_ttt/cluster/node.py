@@ -4,7 +4,7 @@ import secrets
 from contextlib import suppress
 from typing import Final
 
-from twisted.internet.defer import Deferred, succeed
+from twisted.internet.defer import Deferred
 
 from twisted_ttt.cluster.directory import Directory
 from twisted_ttt.cluster.exchange import Exchange
@@ -13,7 +13,8 @@ from twisted_ttt.cluster.host import House
 from twisted_ttt.cluster.lobby import ClusterLobby
 from twisted_ttt.cluster.presence import Presence, Server
 from twisted_ttt.game.lobby import Unavailable
-from twisted_ttt.service import GameService
+from twisted_ttt.service.game_service import GameService
+from twisted_ttt.timers import Until
 
 #: All of one length, so that no node's table names end like another's.
 _TABLE_SUFFIXES: Final = range(100_000, 1_000_000)
@@ -34,8 +35,8 @@ class Node:
         self._lobby = ClusterLobby(
             local, self._presence, self._directory, self._exchange
         )
-        self._drained: Deferred[None] | None = None
-        local.observers.append(self._directory.ledger)
+        self._drained = Until(lambda: not self.games_elsewhere)
+        local.observers.append(self._directory.changes)
         service.lobby = self._lobby
         service.redis_connected = self._presence.is_connected
 
@@ -52,10 +53,7 @@ class Node:
     def drain(self) -> Deferred[None]:
         """Begin no more games, and fire when those elsewhere have ended."""
         self._lobby.closed = True
-        if not self.games_elsewhere:
-            return succeed(None)
-        self._drained = Deferred(lambda _: setattr(self, "_drained", None))
-        return self._drained
+        return self._drained.wait()
 
     async def abort_games(self) -> None:
         """Have the other nodes end our players' games. If cancelled, do it for them."""
@@ -82,12 +80,7 @@ class Node:
 
     def _vacated(self, seat: RemoteSeat) -> None:
         if seat.player is not None:
-            self._directory.ledger.release(seat.player.name)
-            if self._drained is not None:
+            self._directory.changes.release(seat.player.name)
+            if self._drained.awaited:
                 # A turn later, so that the player hears the result first.
-                self._clock.callLater(0, self._finish_draining)
-
-    def _finish_draining(self) -> None:
-        if self._drained is not None and not self.games_elsewhere:
-            drained, self._drained = self._drained, None
-            drained.callback(None)
+                self._clock.callLater(0, self._drained.check)

@@ -10,23 +10,23 @@ from twisted_ttt.daemon.lifecycle import Daemon
 from twisted_ttt.daemon.options import LISTENERS, Options
 from twisted_ttt.net.listening import DatagramListening, Listening, StreamListening
 from twisted_ttt.protocols.description import DatagramListener
-from twisted_ttt.service import GameService
+from twisted_ttt.service.game_service import GameService
 from twisted_ttt.store.database import Database
 from twisted_ttt.store.engines import engine_for, missing_extra
 from twisted_ttt.store.errors import StoreError
+from twisted_ttt.store.thread_pool import ReactorThreadPool
 from twisted_ttt.store.user_file import UserFile
-from twisted_ttt.store.worker import ThreadWorker
 
 
 def assemble(reactor: Any, options: Options, folder: Path) -> Daemon:
     """Nothing is held open yet. A relative ``--database`` is taken from ``folder``."""
-    hire = partial(ThreadWorker, reactor)
-    database = Database(engine_for(options["database"], folder), hire)
+    new_pool = partial(ReactorThreadPool, reactor)
+    database = Database(engine_for(options["database"], folder), new_pool)
     user_file = None
     if options.config is not None:
-        user_file = UserFile(options.config.user_file, hire("user file", 1))
+        user_file = UserFile(options.config.user_file, new_pool("user file", 1))
         user_file.keep_private()
-    service = GameService(options.settings, reactor, hire, database, user_file)
+    service = GameService(options.settings, reactor, new_pool, database, user_file)
     node = None if options.redis is None else _node(reactor, service, options.redis)
     return Daemon(
         reactor,

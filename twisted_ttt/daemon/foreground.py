@@ -64,7 +64,7 @@ def _serve(options: Options) -> None:
     reactor: Any = installed
     with start_up_errors():
         daemon = assemble(reactor, options, Path.cwd())
-        daemon.rehearse()
+        daemon.check_can_start()
     _log_to_stdout()
     daemon.privilegedStartService()
     daemon.startService()

@@ -12,7 +12,7 @@ from twisted_ttt.cluster.node import Node
 from twisted_ttt.daemon.collector import PacedCollector
 from twisted_ttt.daemon.signals import StopSignals
 from twisted_ttt.net.listening import CannotListen, Listening, raise_file_limit
-from twisted_ttt.service import GameService
+from twisted_ttt.service.game_service import GameService
 from twisted_ttt.store.errors import StoreError
 
 #: How long last messages get to leave once every game has ended.
@@ -59,14 +59,14 @@ class Daemon(MultiService):
         for child in (service.lag, PacedCollector(reactor), *listeners):
             child.setServiceParent(self)
 
-    def rehearse(self) -> None:
+    def check_can_start(self) -> None:
         """Find a taken port or an unusable server, and leave nothing open."""
         self.service.database.check()
         if self._node is not None:
             self._node.redis.check()
         with ExitStack() as held:
             for listener in self._listeners:
-                listener.rehearse(held)
+                listener.try_binding(held)
 
     def privilegedStartService(self) -> None:
         with start_up_errors(self.report_failure):

@@ -8,14 +8,14 @@ from twisted.python import usage
 
 from twisted_ttt import web
 from twisted_ttt.cluster.address import RedisAddress, parse_address
-from twisted_ttt.daemon.config_file import RoomConfig, load_config
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.local_lobby import HouseRules
 from twisted_ttt.net.addresses import port_number
 from twisted_ttt.net.limits import Limits
 from twisted_ttt.protocols.description import DatagramListener, Listener
 from twisted_ttt.protocols.registry import PROTOCOLS
-from twisted_ttt.settings import Settings
+from twisted_ttt.service.settings import Settings
+from twisted_ttt.store.config_file import RoomConfig, load_config
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.urls import masked
 

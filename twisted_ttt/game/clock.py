@@ -2,7 +2,7 @@
 
 from twisted.internet.interfaces import IDelayedCall
 
-from twisted_ttt.game.timers import Callback, Timers
+from twisted_ttt.timers import Callback, Timers
 
 
 class TurnClock:

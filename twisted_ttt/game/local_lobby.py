@@ -24,7 +24,7 @@ from twisted_ttt.game.lobby import (
     Unavailable,
 )
 from twisted_ttt.game.table import Table
-from twisted_ttt.game.timers import Callback, Timers
+from twisted_ttt.timers import Callback, Timers
 
 
 @dataclass(frozen=True)

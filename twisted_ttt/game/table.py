@@ -29,7 +29,7 @@ from twisted_ttt.game.events import (
     Snapshot,
     Watching,
 )
-from twisted_ttt.game.timers import Timers
+from twisted_ttt.timers import Timers
 
 #: An open offer blocks moves, so endless offers would run down the other's clock.
 MAX_OFFERS_A_TURN: Final = 3

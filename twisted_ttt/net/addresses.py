@@ -1,5 +1,6 @@
 """Who a peer is, for logs and for limits."""
 
+from argparse import ArgumentTypeError
 from functools import lru_cache
 from ipaddress import IPv6Address, IPv6Network, ip_address
 from typing import Final
@@ -43,6 +44,13 @@ def port_number(text: str) -> int | None:
     if text.isdecimal() and len(text) <= 5 and int(text) <= 65535:
         return int(text)
     return None
+
+
+def port_argument(text: str) -> int:
+    """A port to connect to, from a command line."""
+    if not (port := port_number(text)):
+        raise ArgumentTypeError(f"a port is a number from 1 to 65535, not {text!a}")
+    return port
 
 
 def host_and_port(host: str, port: int) -> str:

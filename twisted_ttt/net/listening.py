@@ -57,7 +57,7 @@ class Listening(Service):
     def speaks_tls(self) -> bool:
         return isinstance(getattr(self.port, "factory", None), TLSMemoryBIOFactory)
 
-    def rehearse(self, held: ExitStack) -> None:
+    def try_binding(self, held: ExitStack) -> None:
         """Bind the port for as long as ``held`` lasts.
 
         twistd detaches before it starts services, so only a fault that is found

@@ -3,13 +3,13 @@
 from collections import Counter
 from typing import Protocol
 
-from twisted.internet.defer import Deferred, succeed
+from twisted.internet.defer import Deferred
 from twisted.logger import Logger
 
-from twisted_ttt.game.timers import Timers
 from twisted_ttt.net.gate import Gate
 from twisted_ttt.net.limits import Dismissal, Limits
 from twisted_ttt.net.rationed_log import RationedLog
+from twisted_ttt.timers import Timers, Until
 
 
 class Client(Protocol):
@@ -40,22 +40,17 @@ class Network:
         self.closings = RationedLog(timers.clock, Logger(namespace="twisted_ttt.net"))
         self.draining = False
         self._clients: set[Client] = set()
-        self._all_gone: Deferred[None] | None = None
+        self._all_gone = Until(lambda: not self._clients)
 
     def add(self, client: Client) -> None:
         self._clients.add(client)
 
     def remove(self, client: Client) -> None:
         self._clients.discard(client)
-        if self._all_gone is not None and not self._clients:
-            all_gone, self._all_gone = self._all_gone, None
-            all_gone.callback(None)
+        self._all_gone.check()
 
     def dismiss_all(self) -> Deferred[None]:
         """Close every connection, and fire when the last one is gone."""
         for client in list(self._clients):
             client.dismiss(Dismissal.SHUTTING_DOWN)
-        if not self._clients:
-            return succeed(None)
-        self._all_gone = Deferred(lambda _: setattr(self, "_all_gone", None))
-        return self._all_gone
+        return self._all_gone.wait()

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 from twisted.internet.interfaces import IDelayedCall, ITransport
 
-from twisted_ttt.game.timers import Timers
 from twisted_ttt.net.limits import Limits
 from twisted_ttt.net.sender import Sender
+from twisted_ttt.timers import Timers
 
 
 class Outbox:

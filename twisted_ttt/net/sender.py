@@ -13,8 +13,8 @@ from twisted.internet.interfaces import (
 from twisted.internet.protocol import connectionDone
 from zope.interface import implementer
 
-from twisted_ttt.game.timers import Timers
 from twisted_ttt.net.limits import Limits
+from twisted_ttt.timers import Timers
 
 _NEXT_TURN: Final = 0
 

@@ -5,6 +5,8 @@ from typing import Final
 
 from twisted.logger import Logger
 
+from twisted_ttt.text import printable, quoted
+
 MASK: Final = b"***"
 #: Masked on every port, since a room client may well dial the wrong one.
 CREDENTIALS: Final = re.compile(rb"(LOGIN|REGISTER)\W.*", re.I | re.S)
@@ -15,13 +17,6 @@ UNFINISHED_SECONDS: Final = 1
 _SHOWN_BYTES: Final = 300
 
 _log = Logger(namespace="twisted_ttt.trace")
-
-
-def quoted(data: bytes, limit: int) -> str:
-    """Up to ``limit`` bytes as a literal of printable ASCII, and how many follow."""
-    text = repr(data[:limit]).removeprefix("b")
-    more = len(data) - limit
-    return f"{text} and {more} more bytes" if more > 0 else text
 
 
 class Trace:
@@ -45,10 +40,7 @@ class Trace:
         _log.info(
             "{peer} {explanation}",
             peer=self._peer,
-            explanation="".join(
-                each if " " <= each <= "~" else ascii(each)[1:-1]
-                for each in explanation
-            ),
+            explanation=printable(explanation),
         )
 
     def _show(self, arrow: str, message: bytes) -> None:

@@ -8,7 +8,7 @@ from types import ModuleType
 from twisted.internet.interfaces import IProtocolFactory
 from twisted.internet.protocol import DatagramProtocol
 
-from twisted_ttt.service import GameService
+from twisted_ttt.service.game_service import GameService
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,12 @@ import unicodedata
 from collections.abc import Container
 from dataclasses import dataclass
 
+from twisted_ttt.text import is_control
+
 
 def cut(text: str, max_bytes: int) -> str:
     """At most so many bytes of UTF-8, cut between characters."""
     return text.encode()[:max_bytes].decode(errors="ignore")
-
-
-def is_control(character: str) -> bool:
-    """Controls, line and paragraph separators, and stand-ins for bad UTF-8."""
-    return unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
 
 
 @dataclass(frozen=True)

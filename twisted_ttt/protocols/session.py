@@ -12,7 +12,7 @@ from twisted_ttt.game.events import Ended, Event, Seat, Seated, Watching
 from twisted_ttt.game.lobby import Unavailable
 from twisted_ttt.net.connection import Connection, ConnectionFactory
 from twisted_ttt.net.limits import Dismissal
-from twisted_ttt.service import GameService
+from twisted_ttt.service.game_service import GameService
 
 T = TypeVar("T")
 

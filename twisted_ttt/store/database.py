@@ -8,7 +8,7 @@ from twisted.internet.defer import Deferred
 
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.schema import MIGRATIONS
-from twisted_ttt.store.worker import Hire, Worker
+from twisted_ttt.store.thread_pool import PoolFactory, ThreadPool
 
 T = TypeVar("T")
 
@@ -54,8 +54,8 @@ class Engine(Protocol):
 class _Channel:
     """One connection, and the one thread that uses it."""
 
-    def __init__(self, engine: Engine, worker: Worker) -> None:
-        self.worker = worker
+    def __init__(self, engine: Engine, pool: ThreadPool) -> None:
+        self.pool = pool
         self._engine = engine
         self._sql: Sql | None = None
 
@@ -99,11 +99,11 @@ class _Channel:
 class Database:
     """Reads have their own connection, so a blocked write holds up no login."""
 
-    def __init__(self, engine: Engine, hire: Hire) -> None:
+    def __init__(self, engine: Engine, new_pool: PoolFactory) -> None:
         self.engine = engine
-        self._writer = self._reader = _Channel(engine, hire("database writes", 1))
+        self._writer = self._reader = _Channel(engine, new_pool("database writes", 1))
         if engine.shareable:
-            self._reader = _Channel(engine, hire("database reads", 1))
+            self._reader = _Channel(engine, new_pool("database reads", 1))
 
     def check(self) -> None:
         """Raise `StoreError` if `open` is bound to fail. Safe before a fork."""
@@ -117,16 +117,16 @@ class Database:
 
     def read(self, work: Callable[[Sql], T]) -> Deferred[T]:
         channel = self._reader
-        return channel.worker.run(lambda: channel.transact(work, write=False))
+        return channel.pool.run(lambda: channel.transact(work, write=False))
 
     def write(self, work: Callable[[Sql], T]) -> Deferred[T]:
         """Run ``work`` as one transaction, and fire once that is on disk."""
         channel = self._writer
-        return channel.worker.run(lambda: channel.transact(work, write=True))
+        return channel.pool.run(lambda: channel.transact(work, write=True))
 
     def close(self) -> None:
         for channel in {self._reader, self._writer}:
-            channel.worker.stop()
+            channel.pool.stop()
             channel.close()
 
     def _migrate(self, sql: Sql) -> None:

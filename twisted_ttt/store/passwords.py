@@ -11,7 +11,7 @@ from typing import Final, TypeVar
 import bcrypt
 from twisted.internet.defer import Deferred
 
-from twisted_ttt.store.worker import Hire
+from twisted_ttt.store.thread_pool import PoolFactory
 
 T = TypeVar("T")
 
@@ -45,9 +45,11 @@ def verify_password(password: bytes, password_hash: str) -> bool:
 class PasswordQueue:
     """Addresses take turns, so a flood from one delays another by one hash."""
 
-    def __init__(self, hire: Hire, capacity: int, threads: int | None = None) -> None:
+    def __init__(
+        self, new_pool: PoolFactory, capacity: int, threads: int | None = None
+    ) -> None:
         self._idle_threads = threads or os.cpu_count() or 1
-        self._worker = hire("bcrypt", self._idle_threads)
+        self._pool = new_pool("bcrypt", self._idle_threads)
         self._capacity = capacity
         self._lines: dict[str, deque[Deferred[None]]] = {}
         self.waiting = 0
@@ -58,14 +60,14 @@ class PasswordQueue:
         else:
             await self._wait_in_line(address)
         try:
-            return await self._worker.run(lambda: _in_the_background(work))
+            return await self._pool.run(lambda: _in_the_background(work))
         finally:
             self._call_next()
 
     def stop(self) -> None:
         while self._lines:
             self._turn_away(next(iter(self._lines)))
-        self._worker.stop()
+        self._pool.stop()
 
     def _wait_in_line(self, address: str) -> Deferred[None]:
         turn: Deferred[None] = Deferred()

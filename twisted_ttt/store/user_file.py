@@ -10,7 +10,7 @@ from typing import TypeVar, cast
 from twisted_ttt.store.accounts import Account, Edit
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.json_files import read_json, write_json
-from twisted_ttt.store.worker import Worker
+from twisted_ttt.store.thread_pool import ThreadPool
 
 T = TypeVar("T")
 
@@ -74,9 +74,9 @@ def _locked(path: Path) -> Iterator[None]:
 class UserFile:
     """An `AccountStore` that stays right when other programs edit its file."""
 
-    def __init__(self, path: Path, worker: Worker) -> None:
+    def __init__(self, path: Path, pool: ThreadPool) -> None:
         self._path = path
-        self._worker = worker
+        self._pool = pool
         self._accounts: dict[str, Account] = {}
         self._version: tuple[int, int, int] | None = None
 
@@ -86,16 +86,16 @@ class UserFile:
             self._path.chmod(self._path.stat().st_mode & 0o700)
 
     async def find(self, name: str) -> Account | None:
-        return await self._worker.run(lambda: self._current().get(name))
+        return await self._pool.run(lambda: self._current().get(name))
 
     async def add(self, account: Account) -> bool:
         def append(accounts: dict[str, Account]) -> bool:
             return accounts.setdefault(account.name, account) is account
 
-        return await self._worker.run(lambda: edit_accounts(self._path, append))
+        return await self._pool.run(lambda: edit_accounts(self._path, append))
 
     def close(self) -> None:
-        self._worker.stop()
+        self._pool.stop()
 
     def _current(self) -> dict[str, Account]:
         try:

@@ -4,9 +4,9 @@ import secrets
 from collections.abc import Callable
 from random import Random
 
-from twisted_ttt.protocols.bot import Bot
-from twisted_ttt.protocols.client import Entry
-from twisted_ttt.protocols.client_events import ClientEvent
+from twisted_ttt.client.bot import Bot
+from twisted_ttt.client.events import ClientEvent
+from twisted_ttt.client.interface import Entry
 from twisted_ttt.terminal.conversation import Conversation
 
 

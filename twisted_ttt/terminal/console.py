@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from signal import SIGINT, SIGPIPE, Signals
 from typing import TextIO
 
-from twisted_ttt.terminal.text import Fragment, Style, printable
+from twisted_ttt.terminal.styles import Fragment, Style
+from twisted_ttt.text import printable
 
 
 class Console:

@@ -9,9 +9,9 @@ from twisted.internet.error import ConnectError
 from twisted.internet.ssl import optionsForClientTLS
 from twisted.python.failure import Failure
 
+from twisted_ttt.client.events import ClientEvent, Disconnected, Ended
+from twisted_ttt.client.interface import Client
 from twisted_ttt.net.addresses import host_and_port
-from twisted_ttt.protocols.client import Client
-from twisted_ttt.protocols.client_events import ClientEvent, Disconnected, Ended
 from twisted_ttt.terminal.console import Console
 from twisted_ttt.terminal.narration import Narrator
 from twisted_ttt.terminal.plan import Plan

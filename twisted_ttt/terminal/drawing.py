@@ -5,7 +5,7 @@ from typing import Final
 
 from twisted_ttt.game.board import FREE, Board, Mark
 from twisted_ttt.terminal.moves import Coordinates
-from twisted_ttt.terminal.text import Fragment, Style
+from twisted_ttt.terminal.styles import Fragment, Style
 
 _TOP: Final = "    ┌───┬───┬───┐"
 _BELOW_ROW: Final = ("    ├───┼───┼───┤", "    ├───┼───┼───┤", "    └───┴───┴───┘")

@@ -5,8 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Final
 
+from twisted_ttt.client.interface import Notation
 from twisted_ttt.game.board import SQUARES, column_and_row, square_at
-from twisted_ttt.protocols.client import Notation
 
 _PAIR: Final = re.compile(r"([0-9])[\s,:;./]*([0-9])")
 

@@ -2,9 +2,7 @@
 
 from typing import Final
 
-from twisted_ttt.game.board import Mark
-from twisted_ttt.protocols.client import Client
-from twisted_ttt.protocols.client_events import (
+from twisted_ttt.client.events import (
     Began,
     ClientEvent,
     DrawDeclined,
@@ -16,10 +14,12 @@ from twisted_ttt.protocols.client_events import (
     Waiting,
     YourTurn,
 )
+from twisted_ttt.client.interface import Client
+from twisted_ttt.game.board import Mark
 from twisted_ttt.terminal.console import Console
 from twisted_ttt.terminal.drawing import draw, styled_mark
 from twisted_ttt.terminal.moves import COORDINATES
-from twisted_ttt.terminal.text import Style
+from twisted_ttt.terminal.styles import Style
 
 _VERDICTS: Final = {
     Outcome.WON: "You won!",

@@ -4,8 +4,8 @@ import shlex
 from dataclasses import dataclass
 from typing import Final
 
+from twisted_ttt.client.interface import Client
 from twisted_ttt.game.ai import Level
-from twisted_ttt.protocols.client import Client
 from twisted_ttt.protocols.description import WireProtocol
 
 DEFAULT_HOST: Final = "localhost"

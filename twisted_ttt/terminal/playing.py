@@ -6,12 +6,12 @@ from difflib import get_close_matches
 from enum import Enum, auto
 from typing import Any, ClassVar, Final
 
+from twisted_ttt.client.events import ClientEvent, Waiting
 from twisted_ttt.game.board import Board, Mark
-from twisted_ttt.protocols.client_events import ClientEvent, Waiting
 from twisted_ttt.terminal.console import Console
 from twisted_ttt.terminal.conversation import Conversation, Leave
 from twisted_ttt.terminal.plan import Plan
-from twisted_ttt.terminal.text import Style
+from twisted_ttt.terminal.styles import Style
 
 #: Someone who has waited this long is told how to bring a bot.
 TIP_SECONDS: Final = 1

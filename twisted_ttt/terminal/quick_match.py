@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, Final
 
-from twisted_ttt.protocols.client import Entry
-from twisted_ttt.protocols.client_events import Began, ClientEvent, NameRefused, Waiting
+from twisted_ttt.client.events import Began, ClientEvent, NameRefused, Waiting
+from twisted_ttt.client.interface import Entry
 from twisted_ttt.terminal.console import Console
 from twisted_ttt.terminal.conversation import InputEnded, Leave
 from twisted_ttt.terminal.plan import Plan

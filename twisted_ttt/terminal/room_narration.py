@@ -2,9 +2,7 @@
 
 from typing import Final
 
-from twisted_ttt.game.board import Mark
-from twisted_ttt.protocols.client import turn_on
-from twisted_ttt.protocols.client_events import (
+from twisted_ttt.client.events import (
     Began,
     ClientEvent,
     Ended,
@@ -13,10 +11,12 @@ from twisted_ttt.protocols.client_events import (
     Refused,
     Waiting,
 )
+from twisted_ttt.client.interface import turn_on
+from twisted_ttt.game.board import Mark
 from twisted_ttt.protocols.room.client import RoomClient
 from twisted_ttt.protocols.room.entering import Answer
 from twisted_ttt.terminal.narration import Narrator
-from twisted_ttt.terminal.text import Style
+from twisted_ttt.terminal.styles import Style
 
 NOT_LOGGED_IN: Final = "Error: You must be logged in to perform this action"
 BAD_MODE: Final = "Error: Please input a valid mode."

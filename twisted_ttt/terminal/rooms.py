@@ -14,7 +14,7 @@ from twisted_ttt.terminal.room_narration import (
     THEIR_TURN,
     RoomNarrator,
 )
-from twisted_ttt.terminal.text import Style
+from twisted_ttt.terminal.styles import Style
 
 _HELP: Final = {
     "register USER PASSWORD": "make an account",

@@ -24,7 +24,7 @@ from prompt_toolkit.output.vt100 import Vt100_Output
 from twisted.internet.defer import Deferred
 
 from twisted_ttt.terminal.console import Console
-from twisted_ttt.terminal.text import Fragment, Style
+from twisted_ttt.terminal.styles import Fragment, Style
 
 _THEME: Final = styles.Style.from_dict(
     {

@@ -10,15 +10,15 @@ from twisted.web.resource import Resource
 from twisted.web.server import NOT_DONE_YET
 
 from twisted_ttt.game.lobby import Unavailable
-from twisted_ttt.service import GameService
+from twisted_ttt.service.game_service import GameService
 from twisted_ttt.store import games, records
 from twisted_ttt.store.database import Sql
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.history import storable
-from twisted_ttt.web import documents
-from twisted_ttt.web.documents import Document
+from twisted_ttt.web import to_json
+from twisted_ttt.web.errors import WebError, not_found
 from twisted_ttt.web.http import Request
-from twisted_ttt.web.problems import Problem, not_found
+from twisted_ttt.web.to_json import JsonObject
 
 T = TypeVar("T")
 
@@ -45,7 +45,7 @@ class Api(Resource):
         answer.addCallbacks(request.send_json, request.processingFailed)
         return NOT_DONE_YET
 
-    async def _route(self, request: Request) -> Document:
+    async def _route(self, request: Request) -> JsonObject:
         query = _Query(request.args or {})
         match [_text(part) for part in request.postpath or ()]:
             case ["tables"]:
@@ -61,48 +61,48 @@ class Api(Resource):
                 return await self._leaderboard(query.offset, query.limit)
         raise not_found()
 
-    async def _tables(self, offset: int, limit: int) -> Document:
+    async def _tables(self, offset: int, limit: int) -> JsonObject:
         try:
             total, tables = await self._service.lobby.tables(offset=offset, limit=limit)
         except Unavailable as error:
             raise _unavailable(str(error)) from None
-        return {"total": total, "tables": [documents.table(each) for each in tables]}
+        return {"total": total, "tables": [to_json.table(each) for each in tables]}
 
     async def _games(
         self, before: int | None, player: str | None, limit: int
-    ) -> Document:
+    ) -> JsonObject:
         found = await self._read(
             lambda sql: games.newest(
                 sql, limit=limit + 1, before=before, account=player
             )
         )
         return {
-            "games": [documents.game(each) for each in found[:limit]],
+            "games": [to_json.game(each) for each in found[:limit]],
             "next_before": found[limit - 1].id if len(found) > limit else None,
         }
 
-    async def _game(self, game_id: int) -> Document:
+    async def _game(self, game_id: int) -> JsonObject:
         stored = await self._read(lambda sql: games.find(sql, game_id))
         if stored is None:
             raise not_found("no such game is stored")
-        return documents.game(stored, with_mistakes=True)
+        return to_json.game(stored, with_mistakes=True)
 
-    async def _player(self, name: str) -> Document:
-        def select(sql: Sql) -> Document:
+    async def _player(self, name: str) -> JsonObject:
+        def select(sql: Sql) -> JsonObject:
             record = records.find(sql, name)
             if record is None:
                 raise not_found("no account of that name has finished a game")
-            return documents.record(record, records.rank(sql, record))
+            return to_json.record(record, records.rank(sql, record))
 
         return await self._read(select)
 
-    async def _leaderboard(self, offset: int, limit: int) -> Document:
-        def select(sql: Sql) -> Document:
+    async def _leaderboard(self, offset: int, limit: int) -> JsonObject:
+        def select(sql: Sql) -> JsonObject:
             ranking = records.ranking(sql, offset=offset, limit=limit)
             return {
                 "total": records.ranked_total(sql),
                 "players": [
-                    documents.record(record, rank)
+                    to_json.record(record, rank)
                     for rank, record in enumerate(ranking, offset + 1)
                 ],
             }
@@ -119,7 +119,7 @@ class Api(Resource):
             if not self._failing:
                 self._log.error("History cannot be read: {error}", error=str(error))
             self._failing = True
-            # The cause names a path or a host, which is not a visitor's business.
+            # The cause names a path or a host, which is not a client's business.
             raise _unavailable("history is unavailable; try again later") from None
         finally:
             self._waiting_reads -= 1
@@ -139,7 +139,7 @@ class _Query:
         text = self.text(name)
         if text is not None and not _is_number(text):
             message = f"{name} is a whole number of at most {_MAX_DIGITS} digits"
-            raise Problem("bad_parameter", message)
+            raise WebError("bad_parameter", message)
         return None if text is None else int(text)
 
     @property
@@ -150,7 +150,7 @@ class _Query:
     def limit(self) -> int:
         limit = self.number("limit")
         if limit is not None and not 1 <= limit <= MAX_LIMIT:
-            raise Problem("bad_parameter", f"limit is from 1 to {MAX_LIMIT}")
+            raise WebError("bad_parameter", f"limit is from 1 to {MAX_LIMIT}")
         return limit or DEFAULT_LIMIT
 
 
@@ -162,5 +162,5 @@ def _is_number(text: str) -> bool:
     return text.isascii() and text.isdigit() and len(text) <= _MAX_DIGITS
 
 
-def _unavailable(message: str) -> Problem:
-    return Problem("unavailable", message, HTTPStatus.SERVICE_UNAVAILABLE)
+def _unavailable(message: str) -> WebError:
+    return WebError("unavailable", message, HTTPStatus.SERVICE_UNAVAILABLE)

@@ -15,8 +15,8 @@ from twisted.logger import Logger
 from twisted.python.failure import Failure
 from twisted.web import http, server
 
-from twisted_ttt.web import documents
-from twisted_ttt.web.problems import Problem
+from twisted_ttt.web import to_json
+from twisted_ttt.web.errors import WebError
 
 MAX_HEAD_BYTES: Final = 16 * 1024
 #: A bare LF is no line end in HTTP, but whoever sends one deserves an answer.
@@ -43,54 +43,54 @@ _log = Logger()
 class Response(NamedTuple):
     data: bytes
     keep_alive: bool
-    problem: Problem | None
+    error: WebError | None
 
 
 class Request(server.Request):
     """Knows how to answer in JSON, and shows nobody a traceback."""
 
-    problem: Problem | None = None
+    error: WebError | None = None
 
     def process(self) -> None:
         for name, value in _HEADERS.items():
             self.setHeader(name, value)
         super().process()
 
-    def send_json(self, document: documents.Document) -> None:
-        body = documents.encode(document).encode() + b"\n"
+    def send_json(self, document: to_json.JsonObject) -> None:
+        body = to_json.encode(document).encode() + b"\n"
         self.setHeader("Content-Type", JSON)
         self.setHeader("Content-Length", str(len(body)))
         self.write(body)
         self.finish()
 
     def processingFailed(self, reason: Failure) -> Any:
-        if isinstance(reason.value, Problem):
-            self.problem = reason.value
+        if isinstance(reason.value, WebError):
+            self.error = reason.value
         else:
             _log.failure("Failed to answer {uri!r}", reason, uri=self.uri)
-            self.problem = Problem(
+            self.error = WebError(
                 "internal_error",
                 "the server made an error",
                 HTTPStatus.INTERNAL_SERVER_ERROR,
             )
-        self.setResponseCode(self.problem.status)
-        self.send_json({"error": self.problem.document})
+        self.setResponseCode(self.error.status)
+        self.send_json({"error": self.error.as_json})
 
 
 async def respond(site: server.Site, head: bytes, peer: IAddress) -> Response:
-    """Answer a request, or raise `Problem` if the connection must end on it."""
+    """Answer a request, or raise `WebError` if the connection must end on it."""
     method, _, rest = head.partition(b" ")
     if not head.endswith(b"\r\n\r\n") or b" HTTP/" not in rest:
         raise _malformed()
     if method not in (b"GET", b"HEAD"):
         message = "only GET and HEAD are served"
-        raise Problem("bad_method", message, HTTPStatus.METHOD_NOT_ALLOWED)
+        raise WebError("bad_method", message, HTTPStatus.METHOD_NOT_ALLOWED)
     if rest.startswith(b"*"):
         # Twisted would answer this itself, with an empty 405.
         raise _malformed()
     if _DECLARES_BODY.search(head):
         message = "no route takes a body"
-        raise Problem("has_body", message, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
+        raise WebError("has_body", message, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
     channel, paper = _Channel(site), _Paper(peer)
     channel.makeConnection(paper)
     # HEAD is GET less the body. Left to Twisted, each one would log a warning.
@@ -101,27 +101,27 @@ async def respond(site: server.Site, head: bytes, peer: IAddress) -> Response:
     data = b"".join(paper.written)
     if method == b"HEAD":
         data = data[: data.index(b"\r\n\r\n") + 4]
-    return Response(data, bool(channel.persistent), request.problem)
+    return Response(data, bool(channel.persistent), request.error)
 
 
-def last_response(problem: Problem) -> bytes:
+def last_response(error: WebError) -> bytes:
     """The refusal of a request that never reached a route."""
-    body = documents.encode({"error": problem.document}) + "\n"
+    body = to_json.encode({"error": error.as_json}) + "\n"
     headers = {**_HEADERS, "Content-Type": JSON, "Content-Length": str(len(body))}
-    if problem.status is HTTPStatus.METHOD_NOT_ALLOWED:
+    if error.status is HTTPStatus.METHOD_NOT_ALLOWED:
         headers["Allow"] = "GET, HEAD"
-    elif problem.status is HTTPStatus.UPGRADE_REQUIRED:
+    elif error.status is HTTPStatus.UPGRADE_REQUIRED:
         headers |= {"Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
     lines = [
-        f"HTTP/1.1 {problem.status.value} {problem.status.phrase}",
+        f"HTTP/1.1 {error.status.value} {error.status.phrase}",
         *(f"{name}: {value}" for name, value in headers.items()),
         "Connection: close",
     ]
     return "\r\n".join([*lines, "", body]).encode()
 
 
-def _malformed() -> Problem:
-    return Problem("bad_request", "that is not an HTTP/1 request")
+def _malformed() -> WebError:
+    return WebError("bad_request", "that is not an HTTP/1 request")
 
 
 class _Channel(http.HTTPChannel):

@@ -12,16 +12,17 @@ from wsproto.frame_protocol import CloseReason
 from twisted_ttt.net.connection import ConnectionFactory
 from twisted_ttt.net.limits import Dismissal
 from twisted_ttt.protocols.session import Pending, Session
-from twisted_ttt.service import GameService
-from twisted_ttt.web import documents, http, tracing, websocket
-from twisted_ttt.web.chairs import Chairs
-from twisted_ttt.web.documents import Document
-from twisted_ttt.web.identity import PROTOCOL
-from twisted_ttt.web.live import LiveLobby
-from twisted_ttt.web.problems import Problem
+from twisted_ttt.service.game_service import GameService
+from twisted_ttt.web import http, to_json
+from twisted_ttt.web.errors import WebError
 from twisted_ttt.web.site import build_site
-from twisted_ttt.web.visitor import Visitor
-from twisted_ttt.web.websocket import WRITER
+from twisted_ttt.web.to_json import JsonObject
+from twisted_ttt.web.ws import frames, tracing
+from twisted_ttt.web.ws.dialogue import Dialogue
+from twisted_ttt.web.ws.frames import WRITER
+from twisted_ttt.web.ws.identity import PROTOCOL
+from twisted_ttt.web.ws.live_lobby import LiveLobby
+from twisted_ttt.web.ws.seats import HeldSeats
 
 #: From connecting, or from the last response, to the end of the next request.
 REQUEST_SECONDS: Final = 30
@@ -48,16 +49,16 @@ class WebSession(Session):
     admitted_while_draining = True
 
     def __init__(
-        self, service: GameService, site: Site, chairs: Chairs, live: LiveLobby
+        self, service: GameService, site: Site, held_seats: HeldSeats, live: LiveLobby
     ) -> None:
         super().__init__(service)
         self._site = site
-        self._chairs = chairs
+        self._held_seats = held_seats
         self._live = live
         self._head = bytearray()
-        #: Set as soon as a handshake is read; ``_visitor`` once it is answered.
-        self._reader: websocket.Reader | None = None
-        self._visitor: Visitor | None = None
+        #: Set as soon as a handshake is read; ``_dialogue`` once it is answered.
+        self._reader: frames.Reader | None = None
+        self._dialogue: Dialogue | None = None
         self._awaiting_pong = False
 
     def start(self) -> None:
@@ -75,8 +76,8 @@ class WebSession(Session):
         return self._reader.mid_message if self._reader else bool(self._head)
 
     def handle(self, message: bytes) -> Pending:
-        if self._visitor is not None:
-            return self._visitor.handle(message)
+        if self._dialogue is not None:
+            return self._dialogue.handle(message)
         return self._answer_request(message)
 
     def trace_received(self, message: bytes) -> None:
@@ -87,25 +88,25 @@ class WebSession(Session):
             self.connection.trace.received(tracing.request(message), masked=True)
 
     def dismiss(self, why: Dismissal) -> None:
-        if why is Dismissal.UNSEATED and self._visitor and self._visitor.at_table:
+        if why is Dismissal.UNSEATED and self._dialogue and self._dialogue.at_table:
             self.still_here()
         else:
             super().dismiss(why)
 
     def say_farewell(self, reason: str) -> None:
         why = Dismissal(reason)
-        if self._visitor is not None:
+        if self._dialogue is not None:
             code = _CLOSE_CODES.get(why, CloseReason.POLICY_VIOLATION)
             self._write(WRITER.close(code, reason))
         else:
             status = _STATUSES.get(why, HTTPStatus.SERVICE_UNAVAILABLE)
-            self._send_response(http.last_response(Problem(why.label, reason, status)))
+            self._send_response(http.last_response(WebError(why.label, reason, status)))
 
     def cancel_timers(self) -> None:
         self.service.timers[REQUEST_SECONDS].cancel(self._request_overdue)
         self.service.timers[PING_SECONDS].cancel(self._ping)
-        if self._visitor is not None:
-            self._visitor.depart()
+        if self._dialogue is not None:
+            self._dialogue.depart()
 
     # HTTP.
 
@@ -118,8 +119,8 @@ class WebSession(Session):
             self._head, searched = rest.lstrip(b"\r\n"), 0
             self.connection.messages_in_slice += REQUEST_WEIGHT - 1
             self.received(head)
-            if websocket.is_handshake(head):
-                self._reader = websocket.Reader()
+            if frames.is_handshake(head):
+                self._reader = frames.Reader()
                 return bytes(rest)
         if len(self._head) >= http.MAX_HEAD_BYTES:
             self._head.clear()
@@ -130,14 +131,14 @@ class WebSession(Session):
         self.service.timers[REQUEST_SECONDS].cancel(self._request_overdue)
         self.still_here()
         try:
-            if websocket.is_handshake(head):
-                self._open_websocket(websocket.accept(head))
+            if frames.is_handshake(head):
+                self._open_websocket(frames.accept(head))
                 return
             response = await http.respond(self._site, head, self.connection.peer)
-        except Problem as problem:
-            response = http.Response(http.last_response(problem), False, problem)
-        if response.problem is not None:
-            self.refused(response.problem.code, str(response.problem))
+        except WebError as error:
+            response = http.Response(http.last_response(error), False, error)
+        if response.error is not None:
+            self.refused(response.error.code, str(response.error))
         self._send_response(response.data)
         if response.keep_alive:
             self._await_request()
@@ -161,10 +162,10 @@ class WebSession(Session):
 
     # WebSocket.
 
-    def send_document(self, document: Document) -> None:
+    def send_json(self, document: JsonObject) -> None:
         if self.connection.trace is not None:
             self.connection.trace.sent(tracing.document(document))
-        self._write(WRITER.send_data(documents.encode(document)))
+        self._write(WRITER.send_data(to_json.encode(document)))
 
     def send_text(self, text: str) -> None:
         """Send what is encoded already, and holds no secret."""
@@ -173,33 +174,33 @@ class WebSession(Session):
         self._write(WRITER.send_data(text))
 
     def _open_websocket(self, response: bytes) -> None:
-        self._visitor = Visitor(
-            self.service, self._chairs, self._live, self, self.connection.origin
+        self._dialogue = Dialogue(
+            self.service, self._held_seats, self._live, self, self.connection.origin
         )
         self.service.timers[PING_SECONDS].start(self._ping)
         self._send_response(response)
-        self._visitor.greet()
+        self._dialogue.greet()
 
-    def _frame_received(self, incoming: websocket.Incoming) -> None:
+    def _frame_received(self, incoming: frames.Incoming) -> None:
         self._awaiting_pong = False
-        if isinstance(incoming, websocket.Text):
+        if isinstance(incoming, frames.Text):
             self.received(incoming.data)
         else:
             self.connection.messages_in_slice += 1
             self.in_order(self._handle_control, incoming)
 
-    def _handle_control(self, incoming: websocket.Incoming) -> None:
-        assert self._visitor is not None
+    def _handle_control(self, incoming: frames.Incoming) -> None:
+        assert self._dialogue is not None
         match incoming:
-            case websocket.Ping(payload):
+            case frames.Ping(payload):
                 self._write(WRITER.pong(payload))
-            case websocket.Close(code):
+            case frames.Close(code):
                 # A page that reloads says "going away", and keeps its seat.
                 if code == CloseReason.NORMAL_CLOSURE:
-                    self._visitor.leave_chair()
+                    self._dialogue.leave_seat()
                 self._write(WRITER.close(code))
                 self.close()
-            case websocket.Violation(code, label, reason):
+            case frames.Violation(code, label, reason):
                 self.refused(label, reason)
                 self._write(WRITER.close(code, reason))
                 self.close()
@@ -219,7 +220,7 @@ class WebSession(Session):
 
 
 def build_factory(service: GameService) -> ConnectionFactory:
-    site, chairs, live = build_site(service), Chairs(service), LiveLobby(service)
+    site, held_seats, live = build_site(service), HeldSeats(service), LiveLobby(service)
     return ConnectionFactory(
-        service.network, lambda: WebSession(service, site, chairs, live)
+        service.network, lambda: WebSession(service, site, held_seats, live)
     )

@@ -9,10 +9,10 @@ from twisted.web import http
 from twisted.web.resource import Resource
 from twisted.web.server import Request, Site
 
-from twisted_ttt.service import GameService
+from twisted_ttt.service.game_service import GameService
 from twisted_ttt.web.api import Api
-from twisted_ttt.web.operation import Health, Metrics
-from twisted_ttt.web.problems import not_found
+from twisted_ttt.web.errors import not_found
+from twisted_ttt.web.monitoring import Health, Metrics
 
 _CONTENT_TYPES: Final = {
     "html": "text/html; charset=utf-8",

@@ -5,9 +5,7 @@ from typing import Final
 
 from twisted.internet.interfaces import IReactorTime
 
-from twisted_ttt.game.board import EMPTY, Mark
-from twisted_ttt.protocols.client import Entry, Notation, StreamClient
-from twisted_ttt.protocols.client_events import (
+from twisted_ttt.client.events import (
     Began,
     ClientEvent,
     Ended,
@@ -15,6 +13,8 @@ from twisted_ttt.protocols.client_events import (
     Refused,
     Waiting,
 )
+from twisted_ttt.client.interface import Entry, Notation, StreamClient
+from twisted_ttt.game.board import EMPTY, Mark
 from twisted_ttt.protocols.command import wire
 from twisted_ttt.protocols.names import cut
 

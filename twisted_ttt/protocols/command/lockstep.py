@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Final
 
-from twisted_ttt.game.timers import TimerQueue
+from twisted_ttt.timers import TimerQueue
 
 MAX_QUEUED: Final = 64
 

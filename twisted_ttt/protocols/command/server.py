@@ -22,7 +22,7 @@ from twisted_ttt.protocols.command.lockstep import Lockstep
 from twisted_ttt.protocols.names import NameStyle
 from twisted_ttt.protocols.refusals import EXPLANATIONS
 from twisted_ttt.protocols.session import Pending, Session
-from twisted_ttt.service import GameService
+from twisted_ttt.service.game_service import GameService
 
 #: An empty nickname is sent as no bytes at all.
 NO_NICKNAME_SECONDS: Final = 5

@@ -2,9 +2,7 @@
 
 from typing import Final
 
-from twisted_ttt.game.board import Board, Mark
-from twisted_ttt.protocols.client import Entry, Notation, StreamClient, turn_on
-from twisted_ttt.protocols.client_events import (
+from twisted_ttt.client.events import (
     Began,
     DrawDeclined,
     DrawOffered,
@@ -14,6 +12,8 @@ from twisted_ttt.protocols.client_events import (
     Refused,
     Waiting,
 )
+from twisted_ttt.client.interface import Entry, Notation, StreamClient, turn_on
+from twisted_ttt.game.board import Board, Mark
 from twisted_ttt.protocols.pairing import wire
 from twisted_ttt.protocols.pairing.receiver import BarReceiver
 

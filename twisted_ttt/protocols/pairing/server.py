@@ -18,10 +18,11 @@ from twisted_ttt.game.events import (
     Seated,
 )
 from twisted_ttt.game.lobby import NameInUse, Unavailable
-from twisted_ttt.protocols.names import NameStyle, cut, is_control
+from twisted_ttt.protocols.names import NameStyle, cut
 from twisted_ttt.protocols.pairing import wire
 from twisted_ttt.protocols.refusals import EXPLANATIONS
 from twisted_ttt.protocols.session import Pending, Session
+from twisted_ttt.text import is_control
 
 _NAMES: Final = NameStyle(wire.MAX_NAME, separators="|")
 

@@ -2,9 +2,9 @@
 
 from typing import Final
 
+from twisted_ttt.client.events import Began, Ended, Outcome, Refused, Waiting
+from twisted_ttt.client.interface import Entry, Notation, StreamClient, turn_on
 from twisted_ttt.game.board import Mark
-from twisted_ttt.protocols.client import Entry, Notation, StreamClient, turn_on
-from twisted_ttt.protocols.client_events import Began, Ended, Outcome, Refused, Waiting
 from twisted_ttt.protocols.polling import wire
 
 

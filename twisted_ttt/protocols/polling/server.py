@@ -19,7 +19,7 @@ from twisted_ttt.game.lobby import Unavailable
 from twisted_ttt.protocols.polling import wire
 from twisted_ttt.protocols.refusals import EXPLANATIONS
 from twisted_ttt.protocols.session import Pending, Session
-from twisted_ttt.service import GameService
+from twisted_ttt.service.game_service import GameService
 
 REMINDER_SECONDS: Final = 5
 #: How long a move waits for the line end that its client usually sends.

@@ -9,9 +9,7 @@ from twisted.internet.interfaces import IDelayedCall, IReactorTime
 from twisted.internet.protocol import connectionDone
 from twisted.python.failure import Failure
 
-from twisted_ttt.game.board import EMPTY, Board, Mark, column_and_row
-from twisted_ttt.protocols.client import Entry, Notation, StreamClient, turn_on
-from twisted_ttt.protocols.client_events import (
+from twisted_ttt.client.events import (
     Began,
     ClientEvent,
     Ended,
@@ -20,6 +18,8 @@ from twisted_ttt.protocols.client_events import (
     Refused,
     Waiting,
 )
+from twisted_ttt.client.interface import Entry, Notation, StreamClient, turn_on
+from twisted_ttt.game.board import EMPTY, Board, Mark, column_and_row
 from twisted_ttt.protocols.room import wire
 from twisted_ttt.protocols.room.entering import Answer, CannotEnter, get_seated
 from twisted_ttt.protocols.room.replies import ReplyParser

@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable
 from typing import Final, NamedTuple
 
-from twisted_ttt.protocols.client import Entry
+from twisted_ttt.client.interface import Entry
 from twisted_ttt.protocols.room import wire
 from twisted_ttt.protocols.room.wire import Create, Join, Login, Register
 

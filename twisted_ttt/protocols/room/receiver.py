@@ -4,8 +4,8 @@ from typing import Final
 
 from twisted.protocols.basic import LineReceiver
 
-from twisted_ttt.game.timers import Timers
 from twisted_ttt.protocols.room import wire
+from twisted_ttt.timers import Timers
 
 QUIET_SECONDS: Final = 0.1
 

@@ -2,7 +2,6 @@
 
 from typing import Final
 
-from twisted_ttt import accounts
 from twisted_ttt.game import lobby
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.board import Mark
@@ -24,7 +23,8 @@ from twisted_ttt.protocols.room.game import RoomGame
 from twisted_ttt.protocols.room.receiver import RoomReceiver
 from twisted_ttt.protocols.room.wire import Create, Join, Login, Register
 from twisted_ttt.protocols.session import Pending, Session
-from twisted_ttt.service import GameService
+from twisted_ttt.service import accounts
+from twisted_ttt.service.game_service import GameService
 
 _AI_ROOMS: Final = {f"@{level}": level for level in Level}
 #: More names than this cannot fit in one message.

@@ -10,15 +10,15 @@ from twisted.internet.interfaces import IDelayedCall, IReactorTime
 from twisted.internet.protocol import DatagramProtocol
 from twisted.internet.threads import deferToThreadPool
 
-from twisted_ttt.game.board import EMPTY, FREE, Board, Mark
-from twisted_ttt.protocols.client import Client, Entry, Notation, Tls
-from twisted_ttt.protocols.client_events import (
+from twisted_ttt.client.events import (
     Began,
     ClientEvent,
     Disconnected,
     Ended,
     Outcome,
 )
+from twisted_ttt.client.interface import Client, Entry, Notation, Tls
+from twisted_ttt.game.board import EMPTY, FREE, Board, Mark
 from twisted_ttt.protocols.udp import wire
 
 RETRY_SECONDS: Final = 1

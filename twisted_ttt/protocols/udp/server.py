@@ -22,7 +22,7 @@ from twisted_ttt.net.addresses import host_and_port, origin_of_host
 from twisted_ttt.net.trace import Trace
 from twisted_ttt.protocols.refusals import EXPLANATIONS
 from twisted_ttt.protocols.udp import wire
-from twisted_ttt.service import GameService
+from twisted_ttt.service.game_service import GameService
 
 NAME: Final = "udp"
 #: How long a result is kept, in case it was lost: longer than a client's ten tries.

@@ -1,0 +1,117 @@
+import json
+import sqlite3
+from contextlib import closing
+
+import bcrypt
+import pytest
+
+from twisted_ttt.admin.users import main
+
+RECORDS = [
+    {"username": "zoë\x1b", "password": "$2y$damaged", "seen": {"at": [1, 2.5]}},
+    {"username": "al", "password": bcrypt.hashpw(b"pw", bcrypt.gensalt(4)).decode()},
+]
+
+
+@pytest.fixture
+def users(tmp_path, monkeypatch, capsys):
+    """Runs ``ttt users`` in this process, in a folder that has old.json."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "old.json").write_text(json.dumps(RECORDS))
+    return lambda line: (main(line.split()), *capsys.readouterr())
+
+
+@pytest.mark.parametrize("place", ["", "--user-file=new.json", "--database={}"])
+def test_accounts_go_there_and_back_without_loss(users, tmp_path, request, place):
+    if "{}" in place:
+        place = place.format(request.getfixturevalue("postgres").new_database())
+    assert users(f"import old.json {place}") == (0, "Imported 2 accounts.\n", "")
+    assert users(f"{place} list") == (0, "zoë\\x1b\nal\n", "")
+    assert users(f"export back.json {place}") == (0, "Exported 2 accounts.\n", "")
+    assert json.loads((tmp_path / "back.json").read_text()) == RECORDS
+    assert users(f"remove al {place}") == (0, "Removed al.\n", "")
+    assert json.loads(users(f"export - {place}")[1]) == RECORDS[:1]
+
+
+@pytest.mark.parametrize("line", ["import other.json", "export other.json"])
+def test_a_different_account_of_the_same_name_is_never_replaced(users, tmp_path, line):
+    other = [RECORDS[0], {"username": "al", "password": "other"}]
+    (tmp_path / "other.json").write_text(json.dumps(other))
+    users("import old.json")
+    code, out, err = users(line)
+    assert (code, out[9:]) == (1, "0 accounts; 1 already there.\n")
+    assert err == "Error: left out, as a different account has the name: al\n"
+    assert json.loads(users("export -")[1]) == RECORDS
+    assert json.loads((tmp_path / "other.json").read_text()) == other
+
+
+def test_an_export_leaves_a_file_that_it_cannot_read(users, tmp_path):
+    (notes := tmp_path / "notes.txt").write_text("milk")
+    code, _, err = users("export notes.txt --user-file old.json")
+    assert (code, notes.read_text()) == (1, "milk")
+    assert err.startswith("Error: notes.txt is not in a valid JSON format.\n")
+
+
+@pytest.mark.parametrize(
+    ("line", "error"),
+    [
+        ("list", "ttt.sqlite3 doesn't exist."),
+        ("import lost.json", "lost.json doesn't exist."),
+        ("remove bo --user-file old.json", "User bo not found"),
+        ("passwd bo --user-file old.json", "User bo not found"),
+    ],
+)
+def test_a_mistake_creates_nothing(users, tmp_path, line, error):
+    assert users(line) == (1, "", f"Error: {error}\n")
+    assert [path.name for path in tmp_path.iterdir()] == ["old.json"]
+
+
+def test_a_rating_goes_with_its_account(users):
+    users("import old.json")
+    with closing(sqlite3.connect("ttt.sqlite3", isolation_level=None)) as sql:
+        for name in ("al", "bo"):
+            sql.execute("INSERT INTO records VALUES (?, 1500, 1, 1, 0, 0)", [name])
+        users("remove al")
+        assert sql.execute("SELECT name FROM records").fetchall() == [("bo",)]
+
+
+@pytest.mark.parametrize("place", ["--database=ttt.sqlite3", "--config=config.json"])
+def test_a_running_daemon_sees_each_change(users, twistd, piped, tmp_path, place):
+    config = {"port": 8002, "userDatabase": "users.json"}
+    (tmp_path / "config.json").write_text(json.dumps(config))
+    (tmp_path / "users.json").touch()
+    client = twistd(place).connect("room")
+
+    def log_in(password):
+        client.send(b"LOGIN:al:%s\n" % password)
+        return int(client.read_until(b"\n")[-2:])
+
+    assert log_in(b"pw") == 1
+    users(f"import old.json {place}")
+    assert log_in(b"pw") == 0
+    assert piped("users", "passwd", "al", place, script="new pw\r\n").wait() == 0
+    assert (log_in(b"pw"), log_in(b"new pw")) == (2, 0)
+    users(f"remove al {place}")
+    assert log_in(b"new pw") == 1
+
+
+@pytest.mark.parametrize("password", ["", "a:b\n", "x" * 73])
+def test_a_password_that_could_not_be_used_is_refused(users, piped, password):
+    passwd = piped("users", "passwd", "al", "--user-file=old.json", script=password)
+    error = "Error: a password is 1-72 bytes, without a colon or NUL\n"
+    assert passwd.ending() == (1, error)
+
+
+@pytest.mark.parametrize(
+    ("again", "code", "line"),
+    [
+        ("qwzx", 0, "Changed the password of al."),
+        ("q", 1, "Error: the two passwords differ"),
+    ],
+)
+def test_a_password_is_typed_twice_unseen(users, in_terminal, again, code, line):
+    person = in_terminal("users", "passwd", "al", "--user-file=old.json")
+    person.answer("New password:", "qwzx")
+    person.answer("Once more:", again)
+    assert (person.wait(), person.last_line) == (code, line)
+    assert b"qwzx" not in person.raw

@@ -1,0 +1,65 @@
+import json
+import socket
+
+import bcrypt
+import pytest
+
+from tests.support.process import BIN
+from tests.support.programs import at
+from tests.support.sockets import free_port
+
+
+def test_a_port_serves_pairing_and_logs_to_stdout(piped, tmp_path):
+    server = piped(0, "--ai-after=0", program="ttts")
+    server.wait_for("Ready")
+    (listening,) = (line for line in server.out.splitlines() if "listening" in line)
+    assert "pairing listening on 127.0.0.1:" in listening
+    game = piped("localhost", listening.rpartition(":")[2], script="al\n2,2\nresign\n")
+    assert game.wait() == 0
+    server.process.terminate()
+    assert server.ending() == (0, "")
+    assert " connected\n" in server.out
+    assert "X took row 2, column 2: ....X....\n" in server.out
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_config_serves_rooms_from_another_servers_user_file(twistd, piped, tmp_path):
+    old = {
+        "username": "al",
+        "password": bcrypt.hashpw(b"pw", bcrypt.gensalt(4, b"2a")).decode(),
+        "wins": 3,
+    }
+    users, port = tmp_path / "users.json", free_port()
+    users.write_text(json.dumps([old]), "utf-16")
+    config = {"port": str(port), "userDatabase": "users.json"}
+    (tmp_path / "config.json").write_text(json.dumps(config), "utf-8-sig")
+    daemon = twistd("--bcrypt-cost=4", command=[BIN / "ttts", "config.json"])
+    assert daemon.ports == {"room": port}
+    client = piped(*at(daemon, "room"), script="login al pw\nregister bo secret\n")
+    assert client.ending() == (0, "")
+    kept, new = json.loads(users.read_bytes())
+    assert kept == old
+    assert bcrypt.checkpw(b"secret", new["password"].encode())
+    assert {path.name for path in tmp_path.iterdir()} == {"users.json", "config.json"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error"),
+    [
+        ([], "Error: Expecting 1 argument: <server config path>."),
+        (["a.json", "b.json"], "Error: Expecting 1 argument: <server config path>."),
+        (["./lost.json"], "Error: ./lost.json doesn't exist."),
+        (["65536"], "Error: port number out of range"),
+        (["0", "--gap=x"], "Error: --gap takes a number from 0 to 5000, not 'x'"),
+    ],
+)
+def test_errors_go_to_stderr_and_exit_1(piped, arguments, error):
+    server = piped(*arguments, program="ttts")
+    assert (server.wait(), server.out, server.err.splitlines()[0]) == (1, "", error)
+
+
+def test_a_taken_port(piped):
+    with socket.create_server(("127.0.0.1", 0)) as holder:
+        code, error = piped(holder.getsockname()[1], program="ttts").ending()
+    assert (code, error.count("\n")) == (1, 1)
+    assert "Address already in use" in error

@@ -1,0 +1,1 @@
+"""The scenarios, in a folder for each protocol."""

@@ -1,0 +1,116 @@
+"""A scripted UDP client, which judges each reply against any legal AI."""
+
+import re
+from collections import deque
+from contextlib import suppress
+from typing import Final
+
+from twisted_ttt.check.kit.exchange import show
+from twisted_ttt.check.kit.games import (
+    EMPTY,
+    free_squares,
+    is_finished,
+    place,
+    winner,
+)
+from twisted_ttt.check.kit.peer import Peer
+from twisted_ttt.check.kit.scenario import Broken, Unreachable
+from twisted_ttt.check.kit.stage import Stage
+
+_PORTS_TO_TRY: Final = 3
+_WELL_FORMED: Final = re.compile(rb"[pwlc]_[XOu]{9}")
+_STATUSES: Final = {"X": "w", "O": "l", None: "c"}
+
+
+def reply_for(board: str) -> bytes:
+    status = _STATUSES[winner(board)] if is_finished(board) else "p"
+    return f"{status}_{board.replace('.', 'u')}".encode()
+
+
+class Player(Peer):
+    def __init__(self, stage: Stage, label: str) -> None:
+        super().__init__(stage, label)
+        self.board = EMPTY
+        self.last_request = self.last_reply = b""
+        self._datagrams: deque[bytes] = deque()
+
+    @property
+    def unread(self) -> bytes:
+        # Even an empty datagram is something to read.
+        return (self._datagrams[0] or b" ") if self._datagrams else b""
+
+    def store(self, data: bytes) -> None:
+        self._datagrams.append(data)
+
+    async def ask(self, request: bytes, expected: str, why: str = "") -> bytes:
+        self.send(request)
+        if not await self.speaks(self.stage.timeout):
+            raise self.broken(expected, self.shortfall(self.stage.timeout), why)
+        self.last_request, self.last_reply = request, self._datagrams.popleft()
+        return self.last_reply
+
+    async def expect_same(self, request: bytes, why: str) -> None:
+        before = self.last_reply
+        if await self.ask(request, show(before), why) != before:
+            raise self.broken(show(before), show(self.last_reply), why)
+
+    async def move(self, square: int | None, form: bytes = b"%s") -> None:
+        """Take a square, or with None let the server open."""
+        board = self.board if square is None else place(self.board, "X", square)
+        if is_finished(board):
+            outcomes, expected = [board], show(reply_for(board))
+        else:
+            outcomes = [place(board, "O", each) for each in free_squares(board)]
+            cells = board.replace(".", "u")
+            expected = f"a status, '_', and {cells!r} with one more O"
+        request = b"s" if square is None else b"%d" % square
+        reply = await self.ask(form % request, expected)
+        for outcome in outcomes:
+            if reply == reply_for(outcome):
+                self.board = outcome
+                return
+            if reply[1:] == reply_for(outcome)[1:]:
+                expected = show(reply_for(outcome))
+        raise self.broken(expected, show(reply))
+
+    async def move_anywhere(self) -> None:
+        await self.move(self.stage.random.choice(free_squares(self.board)))
+
+    async def finish(self) -> None:
+        while not is_finished(self.board):
+            await self.move_anywhere()
+
+
+async def connect(stage: Stage, label: str = "client") -> Player:
+    return await stage.connect(Player(stage, label))
+
+
+async def start(
+    stage: Stage, square: int | None, label: str = "client", form: bytes = b"%s"
+) -> Player:
+    """A game after its first reply. It is played out later, to free its state."""
+    tries_left = _PORTS_TO_TRY
+    while True:
+        player = await connect(stage, label)
+        tries_left -= 1
+        try:
+            await player.move(square, form)
+        except Broken:
+            # The system may have given us the port of an earlier game, whose board
+            # the server rightly remembers.
+            if not (tries_left and _WELL_FORMED.fullmatch(player.last_reply)):
+                raise
+            player.note("tries again from another port")
+        else:
+            stage.afterwards(player.finish)
+            return player
+
+
+async def probe(stage: Stage) -> None:
+    with suppress(Broken):
+        await start(stage, 4)
+    if stage.heard:
+        return
+    if (refusal := stage.peers[-1].ended) is not None:
+        raise Unreachable(refusal)
+    await start(stage, None)

@@ -1,0 +1,1 @@
+"""What every client shares: the interface, its events and the bot."""

@@ -1,0 +1,79 @@
+"""The AI at the client's end of any protocol."""
+
+from random import Random
+from typing import Any, Final
+
+from twisted.internet.defer import Deferred
+from twisted.internet.interfaces import IReactorTime
+
+from twisted_ttt.client.events import (
+    ClientEvent,
+    Disconnected,
+    DrawOffered,
+    Ended,
+    NameRefused,
+    Refused,
+    YourTurn,
+)
+from twisted_ttt.client.interface import Client, Entry, Tls, turn_on
+from twisted_ttt.game import ai
+
+#: A move that crosses a draw offer is refused, but a bot must not try for ever.
+MAX_REFUSALS: Final = 20
+
+
+class GameFailed(Exception):
+    """The connection ended without a result. The message says why."""
+
+
+class Bot:
+    """Plays one game and hangs up."""
+
+    def __init__(
+        self, kind: type[Client], clock: IReactorTime, level: ai.Level, random: Random
+    ) -> None:
+        self.client = kind(clock, self.event_received)
+        #: Fires with the result, or fails with `GameFailed`, once disconnected.
+        self.finished: Deferred[Ended] = Deferred(lambda _: self.client.close())
+        self._level = level
+        self._random = random
+        self._refusals = 0
+        self._result: Ended | None = None
+
+    async def play(
+        self, reactor: Any, host: str, port: int, entry: Entry, tls: Tls = None
+    ) -> Ended:
+        await self.client.connect(reactor, host, port, tls)
+        self.client.enter(entry)
+        return await self.finished
+
+    def take_turn(self) -> None:
+        client = self.client
+        if client.may_move and client.mark is not None:
+            client.move(ai.choose(self._level, client.board, client.mark, self._random))
+
+    def event_received(self, event: ClientEvent) -> None:
+        match event:
+            case YourTurn():
+                self.take_turn()
+            case Ended():
+                self._result = event
+                self.client.close()
+            case Disconnected() if not self.finished.called:
+                if self._result is None:
+                    self.finished.errback(GameFailed(event.fault or "we hung up"))
+                else:
+                    self.finished.callback(self._result)
+            case DrawOffered():
+                self._answer_draw()
+            case NameRefused():
+                self.client.close(f"the server refused the name: {event.reason}")
+            case Refused():
+                self._refusals += 1
+                if self._refusals >= MAX_REFUSALS:
+                    self.client.close(f"the server keeps refusing: {event.reason}")
+
+    def _answer_draw(self) -> None:
+        board, mark = self.client.board, self.client.mark
+        assert mark is not None
+        self.client.answer_draw(ai.accepts_draw(board, turn_on(board), mark))

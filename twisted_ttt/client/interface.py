@@ -1,0 +1,238 @@
+"""The one interface of every protocol's client.
+
+Each protocol's folder has a ``client`` module whose ``CLIENT`` is a `Client`.
+Text in events and in ``names`` is the server's own, control characters and all.
+"""
+
+import socket
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, ClassVar, Final
+
+from OpenSSL import SSL
+from service_identity import VerificationError
+from twisted.internet.abstract import isIPAddress
+from twisted.internet.endpoints import (
+    HostnameEndpoint,
+    TCP4ClientEndpoint,
+    connectProtocol,
+    wrapClientTLS,
+)
+from twisted.internet.error import ConnectionDone
+from twisted.internet.interfaces import (
+    IOpenSSLClientConnectionCreator,
+    IReactorTime,
+    ITCPTransport,
+)
+from twisted.internet.protocol import Protocol, connectionDone
+from twisted.python.failure import Failure
+
+from twisted_ttt.client.events import (
+    ClientEvent,
+    Disconnected,
+    Ended,
+    Moved,
+    Outcome,
+    YourTurn,
+)
+from twisted_ttt.game.board import EMPTY, Board, Mark
+
+Tls = IOpenSSLClientConnectionCreator | None
+
+#: A server that falls off the network is noticed in a minute, not in hours.
+_LIVENESS: Final = [
+    (getattr(socket, name), value)
+    for name, value in (
+        ("TCP_KEEPIDLE", 30),
+        ("TCP_KEEPINTVL", 10),
+        ("TCP_KEEPCNT", 3),
+        ("TCP_USER_TIMEOUT", 60_000),
+    )
+    if hasattr(socket, name)
+]
+
+
+class Notation(Enum):
+    """How a protocol writes a square, and so how its users do."""
+
+    ROW_COLUMN = auto()
+    COLUMN_ROW = auto()
+    SQUARE = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """What it takes to get into a game. Each protocol uses the part that it can."""
+
+    name: str = ""
+    #: The account is registered if it does not exist.
+    password: str = ""
+    #: Joined, or created if it does not exist. None takes any free seat.
+    room: str | None = None
+    moves_first: bool = False
+
+
+def turn_on(board: Board) -> Mark:
+    """Whose move it is, in a game that X opened."""
+    return Mark.X if len(board.free) % 2 else Mark.O
+
+
+class Client:
+    """Call `connect`, then `enter`. Giving commands from inside ``report`` is safe."""
+
+    notation: ClassVar[Notation]
+    takes_name: ClassVar[bool] = False
+    #: The server does not wait for a person to think of one.
+    name_is_urgent: ClassVar[bool] = False
+    offers_rematch: ClassVar[bool] = False
+    has_accounts: ClassVar[bool] = False
+    has_draws: ClassVar[bool] = False
+    has_tls: ClassVar[bool] = False
+    chooses_who_starts: ClassVar[bool] = False
+    #: If not, our own `Moved` is reported at once, and taken back if refused.
+    confirms_moves: ClassVar[bool] = True
+
+    def __init__(
+        self, clock: IReactorTime, report: Callable[[ClientEvent], None]
+    ) -> None:
+        self.clock = clock
+        self.report = report
+        self.board = EMPTY
+        #: None for a viewer, and until the protocol lets on.
+        self.mark: Mark | None = None
+        self.names: dict[Mark, str] = {}
+        self.playing = False
+        self.may_move = False
+        self.draw_offered_by: Mark | None = None
+        #: Some servers act on a resignation only when our turn comes.
+        self.resigning = False
+        self.closed = False
+
+    @property
+    def owes_draw_answer(self) -> bool:
+        return self.draw_offered_by not in (None, self.mark)
+
+    async def connect(
+        self, reactor: Any, host: str, port: int, tls: Tls = None
+    ) -> None:
+        raise NotImplementedError
+
+    def enter(self, entry: Entry) -> None:
+        raise NotImplementedError
+
+    def move(self, square: int) -> None:
+        if not self.may_move or square not in self.board.free:
+            raise ValueError(f"square {square} cannot be played now")
+        assert self.mark is not None
+        self.may_move = False
+        self.send_move(square)
+        if not self.confirms_moves:
+            self.place(self.mark, square)
+
+    def resign(self) -> None:
+        """Where a protocol has no word for it, leaving says the same."""
+        self.end(Ended(Outcome.LOST, "You have resigned.", forfeit=True))
+        self.close()
+
+    def offer_draw(self) -> None:
+        raise NotImplementedError
+
+    def answer_draw(self, accept: bool) -> None:
+        raise NotImplementedError
+
+    def close(self, fault: str | None = None) -> None:
+        """Hang up. `Disconnected` follows, once what was sent has left."""
+        raise NotImplementedError
+
+    # What follows is for subclasses.
+
+    def send_move(self, square: int) -> None:
+        raise NotImplementedError
+
+    def place(self, mark: Mark, square: int) -> None:
+        self.board = self.board.place(mark, square)
+        self.report(Moved(mark, square))
+
+    def catch_up(self, board: Board) -> None:
+        """Take the server's board, and report the moves that are new, ours first."""
+        first = self.mark or Mark.X
+        for mark in (first, first.other):
+            for square in self.board.free:
+                if board.cells[square] == mark:
+                    self.place(mark, square)
+        self.board = board
+
+    def ask_for_move(self) -> None:
+        if self.playing and not (
+            self.may_move or self.resigning or self.board.finished
+        ):
+            self.may_move = True
+            self.report(YourTurn())
+
+    def end(self, ended: Ended) -> None:
+        self.playing = self.may_move = self.resigning = False
+        self.draw_offered_by = None
+        self.report(ended)
+
+    def stop(self) -> None:
+        self.closed = True
+        self.playing = self.may_move = False
+
+
+class StreamClient(Client, Protocol):
+    """A client over TCP. It may also be connected to any endpoint directly."""
+
+    has_tls = True
+
+    _fault: str | None = None
+
+    async def connect(
+        self, reactor: Any, host: str, port: int, tls: Tls = None
+    ) -> None:
+        # HostnameEndpoint goes to a thread even for an address.
+        kind = TCP4ClientEndpoint if isIPAddress(host) else HostnameEndpoint
+        endpoint = kind(reactor, host, port)
+        await connectProtocol(wrapClientTLS(tls, endpoint) if tls else endpoint, self)
+
+    def connectionMade(self) -> None:
+        if ITCPTransport.providedBy(self.transport):
+            self.transport.setTcpNoDelay(True)
+            self.transport.setTcpKeepAlive(True)
+            # Not getHandle(), which under TLS is not the socket.
+            if (handle := getattr(self.transport, "socket", None)) is not None:
+                for option, value in _LIVENESS:
+                    handle.setsockopt(socket.IPPROTO_TCP, option, value)
+
+    def send(self, data: bytes) -> None:
+        assert self.transport is not None
+        if not self.closed:
+            self.transport.write(data)
+
+    def close(self, fault: str | None = None) -> None:
+        if not self.closed:
+            self.stop()
+            self._fault = fault
+            if self.transport is not None:
+                self.transport.loseConnection()
+
+    def cannot_read(self, data: bytes) -> None:
+        self.close(f"the server sent {data[:40]!r}, which is not this protocol")
+
+    def connectionLost(self, reason: Failure = connectionDone) -> None:
+        if not self.closed:
+            self.stop()
+            self._fault = _why_lost(reason.value)
+        self.report(Disconnected(self._fault))
+
+
+def _why_lost(error: BaseException | None) -> str:
+    if isinstance(error, VerificationError):
+        return "the server's certificate is for another name"
+    if isinstance(error, SSL.Error):
+        if "certificate verify failed" in str(error):
+            return "the server's certificate is not trusted"
+        return "the TLS handshake failed; does that port speak TLS?"
+    if isinstance(error, ConnectionDone):
+        return "the server closed the connection"
+    return "the connection to the server was lost"

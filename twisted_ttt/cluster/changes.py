@@ -1,0 +1,142 @@
+"""What Redis has yet to be told about this node's tables and names."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Final
+
+from twisted_ttt.game.board import Mark
+from twisted_ttt.game.events import Ended, Kind, Player
+from twisted_ttt.game.local_lobby import LocalLobby, TableObserver
+from twisted_ttt.game.table import Table
+
+#: Tables are ordered by when they opened, and ``#`` tables this much later.
+AFTER_ALL_ROOMS: Final = 2**32
+
+
+def spelled(name: str) -> str:
+    """A player's name in ASCII, since Lua's JSON refuses some that Python's writes."""
+    return json.dumps(name)
+
+
+def entry(
+    name: str, opened_at: float, waiting: tuple[Mark, Player] | None
+) -> dict[str, Any]:
+    """A table as directory.lua knows it. ``waiting`` is its only player."""
+    numbered = name.startswith("#")
+    # As text, since Lua would round the number.
+    order = f"{opened_at + numbered * AFTER_ALL_ROOMS:.6f}"
+    fields: dict[str, Any] = {"name": name, "order": order}
+    if waiting is not None:
+        mark, player = waiting
+        fields |= {"free": mark.other, "queued": numbered}
+        if player.kind is Kind.ACCOUNT:
+            fields["account"] = spelled(player.name)
+    return fields
+
+
+class Changes(TableObserver):
+    """Notes what was touched, and works out the difference only when asked.
+
+    So a game that begins and ends between two reports never reaches Redis.
+    ``changed`` is told whether anybody could be waiting for the news.
+    """
+
+    def __init__(
+        self,
+        lobby: LocalLobby,
+        now: Callable[[], float],
+        changed: Callable[[bool], None],
+    ) -> None:
+        self._lobby = lobby
+        self._now = now
+        self._changed = changed
+        self._opened_at: dict[str, float] = {}
+        #: The names of our players who are on their way to a table, or at a far one.
+        self._held: Counter[str] = Counter()
+        #: The tables that Redis has, and whether it takes them to be waiting.
+        self._reported_tables: dict[str, bool] = {}
+        self._reported_names: set[str] = set()
+        self._touched_tables: dict[str, None] = {}
+        self._touched_names: set[str] = set()
+
+    def table_opened(self, table: Table) -> None:
+        self._opened_at[table.name] = self._now()
+        self._touched_tables[table.name] = None
+        self._changed(False)
+
+    def table_began(self, table: Table) -> None:
+        self._touch(table)
+
+    def table_ended(self, table: Table, ended: Ended) -> None:
+        self._opened_at.pop(table.name, None)
+        self._touch(table)
+
+    def in_use(self, name: str) -> bool:
+        return name in self._held or name in self._lobby.names_in_use
+
+    def hold(self, name: str) -> None:
+        self._held[name] += 1
+
+    def release(self, name: str) -> None:
+        self._held[name] -= 1
+        if not self._held[name]:
+            del self._held[name]
+        self._touched_names.add(name)
+        if self.in_use(name) != (name in self._reported_names):
+            self._changed(True)
+
+    @contextmanager
+    def holding(self, name: str) -> Iterator[None]:
+        self.hold(name)
+        try:
+            yield
+        finally:
+            self.release(name)
+
+    def table_claimed(self, name: str) -> None:
+        """Redis has a waiting table, which is withdrawn unless it opens at once."""
+        self._reported_tables[name] = True
+        self._touched_tables[name] = None
+        self._changed(False)
+
+    def name_claimed(self, name: str) -> None:
+        self._reported_names.add(name)
+
+    def everything(self) -> dict[str, list[Any]]:
+        """A report for a Redis that knows nothing of this node."""
+        self._reported_tables.clear()
+        self._reported_names.clear()
+        self._touched_tables = dict.fromkeys(table.name for table in self._lobby)
+        self._touched_names = {*self._held, *self._lobby.names_in_use}
+        return self.news()
+
+    def news(self) -> dict[str, list[Any]]:
+        """The changes since the last report, which then count as reported."""
+        news: dict[str, list[Any]] = {
+            kind: [] for kind in ("entries", "closed", "taken", "freed")
+        }
+        for name in self._touched_tables:
+            table = self._lobby.get(name)
+            if table is None:
+                if self._reported_tables.pop(name, None) is not None:
+                    news["closed"].append(name)
+            elif self._reported_tables.get(name) is not (waits := table.turn is None):
+                self._reported_tables[name] = waits
+                waiting = next(iter(table.players.items())) if waits else None
+                news["entries"].append(entry(name, self._opened_at[name], waiting))
+        for name in self._touched_names:
+            if self.in_use(name) != (name in self._reported_names):
+                self._reported_names ^= {name}
+                news["taken" if self.in_use(name) else "freed"].append(spelled(name))
+        self._touched_tables.clear()
+        self._touched_names.clear()
+        return news
+
+    def _touch(self, table: Table) -> None:
+        self._touched_tables[table.name] = None
+        people = [p.name for p in table.players.values() if p.kind is not Kind.AI]
+        self._touched_names.update(people)
+        waited = self._reported_tables.get(table.name, False)
+        self._changed(waited or len(people) > 1)

@@ -1,0 +1,1 @@
+"""The game service: what every listener shares."""

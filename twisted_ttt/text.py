@@ -1,0 +1,28 @@
+"""Strangers' text and bytes, made safe to show in a log or a terminal."""
+
+import unicodedata
+from typing import Final
+
+#: These reorder the text around them.
+_DIRECTIONS: Final = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
+
+
+def is_control(character: str) -> bool:
+    """Controls, line and paragraph separators, and stand-ins for bad UTF-8."""
+    return unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
+
+
+def printable(text: str) -> str:
+    """The text with whatever a terminal would obey spelt out, as in ``\\x1b``."""
+    return "".join(ascii(each)[1:-1] if _obeyed(each) else each for each in text)
+
+
+def quoted(data: bytes, limit: int) -> str:
+    """Up to ``limit`` bytes as a literal of printable ASCII, and how many follow."""
+    text = repr(data[:limit]).removeprefix("b")
+    more = len(data) - limit
+    return f"{text} and {more} more bytes" if more > 0 else text
+
+
+def _obeyed(character: str) -> bool:
+    return is_control(character) or unicodedata.bidirectional(character) in _DIRECTIONS

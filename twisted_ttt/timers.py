@@ -1,0 +1,91 @@
+"""Many timers of one length, for the price of one delayed call.
+
+Every table and connection holds timers that are restarted often and hardly ever
+fire. Timers of one length expire in the order that they were started, so a
+queue does in constant time what the reactor's heap does in logarithmic time.
+"""
+
+from collections import OrderedDict
+from collections.abc import Callable
+
+from twisted.internet.defer import Deferred
+from twisted.internet.interfaces import IDelayedCall, IReactorTime
+from twisted.logger import Logger
+
+Callback = Callable[[], object]
+
+
+class TimerQueue:
+    """Timers of ``seconds`` each. A timer is known by its callback."""
+
+    _log = Logger()
+
+    def __init__(self, clock: IReactorTime, seconds: float) -> None:
+        self.seconds = seconds
+        self._clock = clock
+        self._deadlines: OrderedDict[Callback, float] = OrderedDict()
+        self._wake_up: IDelayedCall | None = None
+
+    def __len__(self) -> int:
+        return len(self._deadlines)
+
+    def start(self, callback: Callback) -> float:
+        """Start this timer, or start it afresh, and return its deadline."""
+        deadline = self._deadlines[callback] = self._clock.seconds() + self.seconds
+        self._deadlines.move_to_end(callback)
+        if self._wake_up is None:
+            self._wake_up = self._clock.callLater(self.seconds, self._expire)
+        return deadline
+
+    def cancel(self, callback: Callback) -> None:
+        if self._deadlines.pop(callback, None) is None or self._deadlines:
+            return
+        if self._wake_up is not None and self._wake_up.active():
+            self._wake_up.cancel()
+            self._wake_up = None
+
+    def _expire(self) -> None:
+        now = self._clock.seconds()
+        while self._deadlines:
+            callback, deadline = next(iter(self._deadlines.items()))
+            if deadline > now:
+                self._wake_up = self._clock.callLater(deadline - now, self._expire)
+                return
+            del self._deadlines[callback]
+            try:
+                callback()
+            except Exception:
+                self._log.failure("A timer failed")
+        self._wake_up = None
+
+
+class Timers(dict[float, TimerQueue]):
+    """One queue for each length: ``timers[5].start(callback)``."""
+
+    def __init__(self, clock: IReactorTime) -> None:
+        self.clock = clock
+
+    def __missing__(self, seconds: float) -> TimerQueue:
+        queue = self[seconds] = TimerQueue(self.clock, seconds)
+        return queue
+
+
+class Until:
+    """A wait for a condition, whose owner calls `check` when it may have come true."""
+
+    def __init__(self, condition: Callable[[], object]) -> None:
+        self._condition = condition
+        self._waiting: Deferred[None] | None = None
+
+    @property
+    def awaited(self) -> bool:
+        return self._waiting is not None and not self._waiting.called
+
+    def wait(self) -> Deferred[None]:
+        waiting = self._waiting = Deferred()
+        self.check()
+        return waiting
+
+    def check(self) -> None:
+        if self._waiting is not None and self.awaited and self._condition():
+            self._waiting.callback(None)

@@ -1,0 +1,127 @@
+"""``/metrics`` and ``/healthz``, for whoever runs the server."""
+
+from collections.abc import Iterator, Mapping
+
+from prometheus_client import (
+    CONTENT_TYPE_LATEST,
+    CollectorRegistry,
+    ProcessCollector,
+    generate_latest,
+)
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+from twisted.web import http
+from twisted.web.resource import Resource
+from twisted.web.server import Request
+
+from twisted_ttt.game.events import Ending
+from twisted_ttt.protocols.registry import PROTOCOLS
+from twisted_ttt.service.game_service import GameService
+
+
+class Health(Resource):
+    """200 while games can begin here, so a load balancer spares a draining node."""
+
+    isLeaf = True
+
+    def __init__(self, service: GameService) -> None:
+        super().__init__()
+        self._service = service
+
+    def render_GET(self, request: Request) -> bytes:
+        request.setHeader(b"content-type", b"text/plain; charset=utf-8")
+        if self._service.network.draining:
+            request.setResponseCode(http.SERVICE_UNAVAILABLE)
+            return b"draining\n"
+        return b"ok\n"
+
+
+class Metrics(Resource):
+    isLeaf = True
+
+    def __init__(self, service: GameService) -> None:
+        super().__init__()
+        self._registry = CollectorRegistry()
+        self._registry.register(_ServiceCollector(service))
+        ProcessCollector(namespace="ttt", registry=self._registry)
+
+    def render_GET(self, request: Request) -> bytes:
+        request.setHeader(b"content-type", CONTENT_TYPE_LATEST.encode())
+        return generate_latest(self._registry)
+
+
+class _ServiceCollector(Collector):
+    """Reads the service's plain counters when scraped, so play pays for no locks."""
+
+    def __init__(self, service: GameService) -> None:
+        self._service = service
+
+    def collect(self) -> Iterator[Metric]:
+        service, network = self._service, self._service.network
+        yield _by_protocol(
+            "ttt_connections", "Open connections.", network.gate.by_protocol
+        )
+        yield _by_protocol(
+            "ttt_games",
+            "Running games, under the protocol of each of their players.",
+            service.counts.games,
+        )
+        yield GaugeMetricFamily(
+            "ttt_tables", "Tables, waiting or playing.", len(service.local_lobby)
+        )
+        yield GaugeMetricFamily(
+            "ttt_names",
+            "Names of people who are waiting or playing.",
+            len(service.local_lobby.names_in_use),
+        )
+        yield GaugeMetricFamily(
+            "ttt_timers",
+            "Running turn clocks and connection time limits.",
+            sum(map(len, service.timers.values())),
+        )
+        results = CounterMetricFamily(
+            "ttt_results", "Games that have ended.", labels=["ending"]
+        )
+        for ending in Ending:
+            if ending is not Ending.CANCELLED:
+                results.add_metric([ending], service.counts.results[ending])
+        yield results
+        refusals = CounterMetricFamily(
+            "ttt_refusals", "What was refused.", labels=["protocol", "reason"]
+        )
+        for labels, count in network.refusals.items():
+            refusals.add_metric(labels, count)
+        yield refusals
+        yield GaugeMetricFamily(
+            "ttt_bcrypt_queue",
+            "Passwords waiting for a thread.",
+            service.accounts.queue.waiting,
+        )
+        yield GaugeMetricFamily(
+            "ttt_history_backlog",
+            "Finished games that are not on disk yet.",
+            service.history.backlog,
+        )
+        yield CounterMetricFamily(
+            "ttt_history_lost",
+            "Finished games that could not be stored.",
+            service.history.lost,
+        )
+        yield GaugeMetricFamily(
+            "ttt_reactor_lag_seconds",
+            "The latest that a timer has fired in the last minute.",
+            service.lag.worst,
+        )
+        if service.redis_connected is not None:
+            yield GaugeMetricFamily(
+                "ttt_redis_connected",
+                "Whether this node can reach Redis.",
+                int(service.redis_connected()),
+            )
+
+
+def _by_protocol(name: str, summary: str, counts: Mapping[str, int]) -> Metric:
+    gauge = GaugeMetricFamily(name, summary, labels=["protocol"])
+    for protocol, count in {**dict.fromkeys(PROTOCOLS, 0), **counts}.items():
+        gauge.add_metric([protocol], count)
+    return gauge

@@ -1,0 +1,125 @@
+"""Tables, games and records as JSON, in the one shape that every route gives them."""
+
+import json
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any, Final
+
+from twisted_ttt.game.ai import Level, candidates, outlook
+from twisted_ttt.game.board import EMPTY, Board, Mark
+from twisted_ttt.game.events import Ended, Ending, Player, Snapshot
+from twisted_ttt.store.games import StoredGame
+from twisted_ttt.store.history import storable
+from twisted_ttt.store.records import Record
+
+JsonObject = dict[str, Any]
+
+_ENCODER: Final = json.JSONEncoder(separators=(",", ":"))
+
+
+def encode(document: JsonObject) -> str:
+    return _ENCODER.encode(document)
+
+
+def table(snapshot: Snapshot, ended: Ended | None = None) -> JsonObject:
+    board, moves, seconds = snapshot.board, snapshot.moves, snapshot.seconds_left
+    document: JsonObject = {
+        "name": snapshot.table,
+        "x": _seated(snapshot.x),
+        "o": _seated(snapshot.o),
+        "board": board.cells,
+        "moves": moves,
+        "turn": snapshot.turn,
+        "draw_offered_by": snapshot.draw_offered_by,
+        "seconds_left": None if seconds is None else round(seconds, 1),
+        "result": None,
+    }
+    if ended is not None:
+        document["result"] = _result(ended.how, ended.winner, board)
+        document["mistakes"] = mistakes(board, moves)
+    return document
+
+
+def game(stored: StoredGame, *, with_mistakes: bool = False) -> JsonObject:
+    row = stored.game
+    moves = [int(square) for square in row.moves]
+    board, mark = EMPTY, Mark(row.first_mark)
+    for square in moves:
+        board, mark = board.place(mark, square), mark.other
+    winner = Mark(row.winner) if row.winner else None
+    document: JsonObject = {
+        "id": stored.id,
+        "table": row.table_name,
+        "x": _player(row.x_name, row.x_protocol, row.x_kind),
+        "o": _player(row.o_name, row.o_protocol, row.o_kind),
+        "first": row.first_mark,
+        "board": board.cells,
+        "moves": moves,
+        "result": _result(Ending(row.ending), winner, board),
+        "began_at": _time(row.began_at),
+        "ended_at": _time(row.ended_at),
+        "ratings": None,
+    }
+    if stakes := stored.stakes:
+        document["ratings"] = {
+            "x": _rating_change(stakes.x_rating, stakes.x_gain),
+            "o": _rating_change(stakes.o_rating, -stakes.x_gain),
+        }
+    if with_mistakes:
+        document["mistakes"] = mistakes(board, moves)
+    return document
+
+
+def record(of: Record, rank: int | None) -> JsonObject:
+    return {
+        "name": of.name,
+        "rank": rank,
+        "rating": round(of.rating) if of.rated_games else None,
+        "rated_games": of.rated_games,
+        "wins": of.wins,
+        "draws": of.draws,
+        "losses": of.losses,
+    }
+
+
+def mistakes(final: Board, moves: Sequence[int]) -> list[JsonObject]:
+    """The moves after which best play brought their maker less than before."""
+    found, board = [], EMPTY
+    for number, square in enumerate(moves, 1):
+        mark = Mark(final.cells[square])
+        after = board.place(mark, square)
+        in_hand = outlook(board, mark)
+        if -outlook(after, mark.other) < in_hand:
+            found.append(
+                {
+                    "move": number,
+                    "mark": mark,
+                    "threw_away": "win" if in_hand > 0 else "draw",
+                    "better": candidates(Level.PERFECT, board, mark),
+                }
+            )
+        board = after
+    return found
+
+
+def _seated(player: Player | None) -> JsonObject | None:
+    if player is None:
+        return None
+    return _player(storable(player.name), player.protocol, player.kind)
+
+
+def _player(name: str, protocol: str, kind: str) -> JsonObject:
+    return {"name": name, "protocol": protocol, "kind": kind}
+
+
+def _result(ending: Ending, winner: Mark | None, board: Board) -> JsonObject:
+    return {"ending": ending, "winner": winner, "line": board.line}
+
+
+def _rating_change(before: float, gain: float) -> JsonObject:
+    return {"before": round(before), "after": round(before + gain)}
+
+
+def _time(seconds: float) -> str:
+    moment = datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")
+    return moment.replace("+00:00", "Z")

@@ -1,0 +1,73 @@
+"""What a client may ask on ``/ws``, and the check that it did."""
+
+import json
+from collections.abc import Callable
+from typing import Final, NamedTuple
+
+from twisted_ttt.game.ai import Level
+from twisted_ttt.game.board import Mark
+from twisted_ttt.web.errors import WebError
+from twisted_ttt.web.to_json import JsonObject
+
+
+class _Field(NamedTuple):
+    expected: str
+    fits: Callable[[object], bool]
+
+
+def _is_text(value: object) -> bool:
+    """JSON can spell half of a surrogate pair, which is not text."""
+    return isinstance(value, str) and value.encode(errors="replace").decode() == value
+
+
+def _one_of(*choices: str | None) -> _Field:
+    return _Field(" or ".join(map(json.dumps, choices)), lambda it: it in choices)
+
+
+_TEXT: Final = _Field("a string", _is_text)
+_BOOLEAN: Final = _Field("true or false", lambda it: type(it) is bool)
+_NUMBER: Final = _Field(
+    "a whole number from 0 to 999999", lambda it: type(it) is int and 0 <= it < 10**6
+)
+
+#: The fields of each type of request. Others are ignored.
+FIELDS: Final[dict[str, dict[str, _Field]]] = {
+    "register": {"name": _TEXT, "password": _TEXT},
+    "log_in": {"name": _TEXT, "password": _TEXT},
+    "restore_login": {"token": _TEXT},
+    "log_out": {},
+    "follow_tables": {"page": _NUMBER},
+    "unfollow_tables": {},
+    "quick_match": {},
+    "play_ai": {"level": _one_of(*Level), "mark": _one_of(*Mark, None)},
+    "create": {"table": _TEXT},
+    "join": {"table": _TEXT},
+    "watch": {"table": _TEXT},
+    "resume": {"token": _TEXT},
+    "move": {"square": _NUMBER},
+    "resign": {},
+    "offer_draw": {},
+    "answer_draw": {"accept": _BOOLEAN},
+    "leave": {},
+    "ping": {},
+}
+
+
+def parse(message: bytes) -> tuple[str, JsonObject]:
+    """The type of a request, and its fields, which are not checked yet."""
+    try:
+        request = json.loads(message.decode())
+    except (ValueError, RecursionError):
+        raise WebError("bad_message", "a message is JSON") from None
+    kind = request.get("type") if isinstance(request, dict) else None
+    if not isinstance(kind, str):
+        raise WebError("bad_message", 'a message is an object with a string "type"')
+    if kind not in FIELDS:
+        raise WebError("unknown_type", f"the types are {', '.join(FIELDS)}")
+    return kind, {name: request.get(name) for name in FIELDS[kind]}
+
+
+def check(kind: str, fields: JsonObject) -> None:
+    for name, field in FIELDS[kind].items():
+        if not field.fits(fields[name]):
+            raise WebError("bad_message", f'"{name}" is {field.expected}')
