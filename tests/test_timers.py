@@ -1,8 +1,9 @@
+import time
 from functools import partial
 
 from twisted.internet.task import Clock
 
-from twisted_ttt.timers import TimerQueue
+from twisted_ttt.timers import TimerQueue, monotonic_reactor, wall_time
 
 
 class Case:
@@ -65,3 +66,18 @@ def test_a_callback_that_raises_stops_no_other(log):
     case.clock.advance(10)
     assert case.fired == ["a"]
     assert len(log.take_errors()) == 1
+
+
+def test_a_step_of_the_systems_clock_moves_stamps_and_no_delayed_call(monkeypatch):
+    reactor = monotonic_reactor()
+    call = reactor.callLater(1000, print)
+    call.cancel()
+    monkeypatch.setattr(time, "time", lambda: 86400.0)
+    assert wall_time(reactor) == 86400.0
+    assert 900 < call.getTime() - reactor.seconds() <= 1000
+
+
+def test_stamps_follow_a_fake_clock():
+    clock = Clock()
+    clock.advance(12)
+    assert wall_time(clock) == 12

@@ -13,19 +13,18 @@ from twisted.logger import Logger
 from twisted_ttt.daemon.assembly import assemble
 from twisted_ttt.daemon.lifecycle import start_up_errors
 from twisted_ttt.daemon.options import Options
+from twisted_ttt.timers import monotonic_reactor
 
 __all__ = ["Options", "makeService"]
 
 
 def makeService(options: Options) -> IService:
     """This runs before twistd forks, so it checks much and opens nothing."""
-    from twisted.internet import reactor
-
     twistd: Mapping[str, Any] = options.parent or {}
     jailed = twistd.get("chroot") is not None
     folder = Path() if jailed else Path(twistd.get("rundir", ".")).absolute()
     with start_up_errors():
-        daemon = assemble(reactor, options, folder)
+        daemon = assemble(monotonic_reactor(), options, folder)
         if not jailed:
             daemon.check_can_start()
     daemon.report_failure = partial(_give_up, twistd)

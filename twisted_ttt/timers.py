@@ -1,12 +1,14 @@
-"""Many timers of one length, for the price of one delayed call.
+"""Time: a clock for durations, a clock for stamps, and cheap timers.
 
-Every table and connection holds timers that are restarted often and hardly ever
-fire. Timers of one length expire in the order that they were started, so a
-queue does in constant time what the reactor's heap does in logarithmic time.
+``clock.seconds()`` is for durations and deadlines only. Whatever is stored or
+shown as a date comes from `wall_time`.
 """
 
+import time
 from collections import OrderedDict
 from collections.abc import Callable
+from importlib import import_module
+from typing import Any, Final
 
 from twisted.internet.defer import Deferred
 from twisted.internet.interfaces import IDelayedCall, IReactorTime
@@ -14,9 +16,38 @@ from twisted.logger import Logger
 
 Callback = Callable[[], object]
 
+#: The two clocks start level, so calls that are already scheduled keep their time.
+_HEAD_START: Final = time.time() - time.monotonic()
+
+
+def _monotonic_seconds() -> float:
+    return time.monotonic() + _HEAD_START
+
+
+def monotonic_reactor() -> Any:
+    """The global reactor, made deaf to changes of the system's clock.
+
+    Twisted schedules by wall time, so a step forward would fire every timer at
+    once, and a step back would stall them all.
+    """
+    reactor: Any = import_module("twisted.internet.reactor")
+    reactor.seconds = _monotonic_seconds
+    return reactor
+
+
+def wall_time(clock: IReactorTime) -> float:
+    """Seconds since 1970, for a time stamp. Any other clock tells its own time."""
+    seconds: Callable[[], float] = clock.seconds
+    return time.time() if seconds is _monotonic_seconds else seconds()
+
 
 class TimerQueue:
-    """Timers of ``seconds`` each. A timer is known by its callback."""
+    """Timers of ``seconds`` each, on one delayed call. A callback names its timer.
+
+    Every table and connection holds timers that are restarted often and hardly ever
+    fire. Timers of one length expire in the order that they were started, so a
+    queue does in constant time what the reactor's heap does in logarithmic time.
+    """
 
     _log = Logger()
 

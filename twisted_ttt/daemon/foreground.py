@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 from twisted.logger import (
     FileLogObserver,
@@ -21,6 +21,7 @@ from twisted_ttt.daemon.assembly import assemble
 from twisted_ttt.daemon.lifecycle import start_up_errors
 from twisted_ttt.daemon.options import Options
 from twisted_ttt.net.addresses import port_number
+from twisted_ttt.timers import monotonic_reactor
 
 _USAGE: Final = """\
 usage: ttts PORT [options]           serves the pairing protocol
@@ -59,9 +60,7 @@ def flags_for(argv: Sequence[str]) -> list[str]:
 
 
 def _serve(options: Options) -> None:
-    from twisted.internet import reactor as installed
-
-    reactor: Any = installed
+    reactor = monotonic_reactor()
     with start_up_errors():
         daemon = assemble(reactor, options, Path.cwd())
         daemon.check_can_start()
