@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from importlib import import_module
 from itertools import count
 from random import Random
 
@@ -10,13 +11,12 @@ from twisted.internet.defer import Deferred
 from twisted.internet.task import Clock
 
 from tests.support.memory import MemoryTransport, World, result_of
-from twisted_ttt.check.kit.scenario import Unreachable
+from twisted_ttt.check.kit.errors import Unreachable
 from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.results import Verdict
 from twisted_ttt.check.runner import Runner
 from twisted_ttt.daemon.options import LISTENERS
 from twisted_ttt.game.local_lobby import HouseRules
-from twisted_ttt.protocols.registry import PROTOCOLS
 
 #: For each way to check a protocol, the listeners that stand in for its ports.
 TARGETS = {
@@ -30,7 +30,7 @@ TARGETS = {
 
 
 def suite_for(target):
-    return PROTOCOLS[target.partition("-")[0]].module("checks").SUITE
+    return import_module(f"twisted_ttt.check.suites.{target.partition('-')[0]}").SUITE
 
 
 def unchanged(data, wire):

@@ -10,7 +10,7 @@ import pytest
 
 from tests.check.support import TARGETS, Quirk, Server, named, says, suite_for
 from twisted_ttt.check.formats import as_json, as_junit
-from twisted_ttt.check.kit.scenario import Unreachable
+from twisted_ttt.check.kit.errors import Unreachable
 from twisted_ttt.check.results import Report, Verdict
 from twisted_ttt.check.text import Printer
 

@@ -14,8 +14,8 @@ from twisted.internet.endpoints import (
 from twisted.internet.protocol import DatagramProtocol, Protocol, connectionDone
 from twisted.python.failure import Failure
 
-from twisted_ttt.check.kit.peer import Link, Peer
-from twisted_ttt.check.kit.scenario import Inconclusive, Unreachable
+from twisted_ttt.check.kit.errors import Inconclusive, Unreachable
+from twisted_ttt.check.kit.stage import Caller, Link
 
 
 def addresses_of(host: str) -> list[str]:
@@ -34,7 +34,7 @@ class Dialer:
     address: str
     timeout: float
 
-    async def stream(self, port: int, peer: Peer) -> Link:
+    async def stream(self, port: int, peer: Caller) -> Link:
         kind = TCP6ClientEndpoint if ":" in self.address else TCP4ClientEndpoint
         # A full backlog drops our SYN, and the next one leaves a second later.
         endpoint = kind(self.reactor, self.address, port, timeout=self.timeout + 1.5)
@@ -49,7 +49,7 @@ class Dialer:
             raise Unreachable(f"port {port} cannot be reached: {failure}") from None
         return link
 
-    async def datagrams(self, port: int, peer: Peer) -> Link:
+    async def datagrams(self, port: int, peer: Caller) -> Link:
         link = _DatagramLink(peer, port)
         try:
             self.reactor.listenUDP(0, link, "::" if ":" in self.address else "")
@@ -66,7 +66,7 @@ class Dialer:
 class _StreamLink(Protocol):
     transport: Any
 
-    def __init__(self, peer: Peer) -> None:
+    def __init__(self, peer: Caller) -> None:
         self._peer = peer
 
     def connectionMade(self) -> None:
@@ -93,7 +93,7 @@ class _StreamLink(Protocol):
 class _DatagramLink(DatagramProtocol):
     transport: Any
 
-    def __init__(self, peer: Peer, port: int) -> None:
+    def __init__(self, peer: Caller, port: int) -> None:
         self._peer = peer
         self._port = port
 

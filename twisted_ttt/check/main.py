@@ -14,7 +14,7 @@ from twisted.internet.defer import Deferred
 from twisted_ttt.check.arguments import STDOUT, parse
 from twisted_ttt.check.dialing import Dialer, addresses_of
 from twisted_ttt.check.formats import as_json, as_junit
-from twisted_ttt.check.kit.scenario import Unreachable
+from twisted_ttt.check.kit.errors import Unreachable
 from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.results import Report, Result
 from twisted_ttt.check.runner import Runner, in_running_order

@@ -5,15 +5,10 @@ from dataclasses import replace
 from traceback import format_exc
 from typing import Final
 
+from twisted_ttt.check.kit.errors import Broken, Inconclusive, Unreachable
 from twisted_ttt.check.kit.exchange import Step
 from twisted_ttt.check.kit.peer import Peer
-from twisted_ttt.check.kit.scenario import (
-    Broken,
-    Inconclusive,
-    Scenario,
-    Suite,
-    Unreachable,
-)
+from twisted_ttt.check.kit.scenario import Scenario, Suite
 from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.results import Evidence, Result, Verdict
 

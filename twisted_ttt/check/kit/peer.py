@@ -1,30 +1,16 @@
 """One scripted client: what it sends, and what it demands to receive."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Final, Protocol
+from typing import Final
 
+from twisted_ttt.check.kit.errors import Broken
 from twisted_ttt.check.kit.exchange import Action, show
-from twisted_ttt.check.kit.scenario import Broken
+from twisted_ttt.check.kit.stage import QUIET_SECONDS, Link, Stage
 
-if TYPE_CHECKING:
-    from twisted_ttt.check.kit.stage import Stage
-
-#: How long we listen before we believe that nothing is coming.
-QUIET_SECONDS: Final = 0.1
 #: Long enough for each piece of a split message to be a read of its own.
 PIECE_SECONDS: Final = 0.005
 MAX_RECEIVED: Final = 1024 * 1024
-
-
-class Link(Protocol):
-    def write(self, data: bytes) -> None: ...
-
-    def half_close(self) -> None: ...
-
-    def close(self) -> None: ...
 
 
 class Peer:

@@ -1,34 +1,11 @@
-"""Scenarios, and the ways in which one can end other than by passing."""
-
-from __future__ import annotations
+"""Scenarios, and the suites that they make up."""
 
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from twisted_ttt.check.kit.exchange import Labelled
+from twisted_ttt.check.kit.stage import Stage
 
-if TYPE_CHECKING:
-    from twisted_ttt.check.kit.stage import Stage
-
-Script = Callable[["Stage"], Awaitable[object]]
-
-
-@dataclass
-class Broken(Exception):
-    """The server broke a rule. Any bytes in these texts are already escaped."""
-
-    expected: str
-    came: str
-    client: Labelled
-
-
-class Inconclusive(Exception):
-    """The rule could not be put to the test, through no fault of the server's."""
-
-
-class Unreachable(Exception):
-    """Nothing listens there, or no longer."""
+Script = Callable[[Stage], Awaitable[object]]
 
 
 @dataclass(frozen=True)

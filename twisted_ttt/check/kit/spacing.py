@@ -3,8 +3,9 @@
 from collections.abc import Awaitable, Callable
 from typing import Final
 
+from twisted_ttt.check.kit.errors import Inconclusive
 from twisted_ttt.check.kit.peer import Peer
-from twisted_ttt.check.kit.scenario import Inconclusive, Scenarios
+from twisted_ttt.check.kit.scenario import Scenarios
 from twisted_ttt.check.kit.stage import Stage
 
 _TRIES: Final = 5

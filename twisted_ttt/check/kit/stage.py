@@ -1,27 +1,54 @@
 """Where scenarios run: their connections, their time and their fresh names."""
 
-from __future__ import annotations
-
 from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from dataclasses import dataclass, field
 from random import Random
 from string import ascii_lowercase
-from typing import Any, Final, TypeVar, cast
+from typing import Any, Final, Protocol, TypeVar, cast
 
 from twisted.internet.defer import Deferred, FirstError, gatherResults
 from twisted.internet.interfaces import IReactorTime
 
+from twisted_ttt.check.kit.errors import Broken, Inconclusive
 from twisted_ttt.check.kit.exchange import Exchange
-from twisted_ttt.check.kit.peer import QUIET_SECONDS, Link, Peer
-from twisted_ttt.check.kit.scenario import Broken, Inconclusive
-
-T = TypeVar("T")
-P = TypeVar("P", bound=Peer)
-
-#: Connects a peer to a port of the server, or raises `Unreachable`.
-Dial = Callable[[int, Peer], Awaitable[Link]]
 
 DEFAULT_TIMEOUT: Final = 2.0
+#: How long we listen before we believe that nothing is coming.
+QUIET_SECONDS: Final = 0.1
+
+
+class Link(Protocol):
+    def write(self, data: bytes) -> None: ...
+
+    def half_close(self) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Caller(Protocol):
+    """What the stage and its sockets need of a scripted client."""
+
+    link: Link | None
+    ended: str | None
+    reusable: bool
+
+    @property
+    def unread(self) -> bytes: ...
+
+    def data_received(self, data: bytes) -> None: ...
+
+    def connection_lost(self, how: str = ...) -> None: ...
+
+    def half_close(self) -> None: ...
+
+    def close(self) -> None: ...
+
+
+T = TypeVar("T")
+P = TypeVar("P", bound=Caller)
+
+#: Connects a peer to a port of the server, or raises `Unreachable`.
+Dial = Callable[[int, Caller], Awaitable[Link]]
 
 
 @dataclass
@@ -38,10 +65,10 @@ class Stage:
 
     def __post_init__(self) -> None:
         #: The clients of this scenario.
-        self.peers: list[Peer] = []
+        self.peers: list[Caller] = []
         #: The ports that have taken a connection.
         self.reached: set[int] = set()
-        self._idle: list[Peer] = []
+        self._idle: list[Caller] = []
         self._sleepers: list[Deferred[None]] = []
         self._shared: dict[type, object] = {}
         self.begin()

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from typing import Final
 
 from twisted_ttt.check.kit.exchange import show
-from twisted_ttt.check.kit.peer import QUIET_SECONDS
 from twisted_ttt.check.kit.scenario import Scenarios
-from twisted_ttt.check.kit.stage import Stage
+from twisted_ttt.check.kit.stage import QUIET_SECONDS, Stage
 from twisted_ttt.check.suites.command.client import (
     ACK,
     QUIT,

@@ -9,9 +9,8 @@ from twisted_ttt.check.kit.games import (
     add_wins,
     play_side_by_side,
 )
-from twisted_ttt.check.kit.peer import QUIET_SECONDS
 from twisted_ttt.check.kit.scenario import Scenarios
-from twisted_ttt.check.kit.stage import Stage
+from twisted_ttt.check.kit.stage import QUIET_SECONDS, Stage
 from twisted_ttt.check.suites.pairing.client import (
     ACCEPT,
     RESIGN,

@@ -2,8 +2,9 @@
 
 from functools import partial
 
+from twisted_ttt.check.kit.errors import Inconclusive
 from twisted_ttt.check.kit.games import EMPTY
-from twisted_ttt.check.kit.scenario import Inconclusive, Scenarios
+from twisted_ttt.check.kit.scenario import Scenarios
 from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.suites.polling.client import (
     O_PORT,

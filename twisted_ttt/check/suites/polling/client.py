@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Final
 
+from twisted_ttt.check.kit.errors import Broken
 from twisted_ttt.check.kit.games import EMPTY, Match, winner
 from twisted_ttt.check.kit.peer import Peer
-from twisted_ttt.check.kit.scenario import Broken
 from twisted_ttt.check.kit.stage import Stage
 
 #: Seats, as places in the list of ports. One port is both the first and the last.

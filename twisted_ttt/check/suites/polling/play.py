@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from twisted_ttt.check.kit.errors import Inconclusive
 from twisted_ttt.check.kit.games import (
     DRAW,
     EMPTY,
@@ -9,7 +10,7 @@ from twisted_ttt.check.kit.games import (
     add_wins,
     play_side_by_side,
 )
-from twisted_ttt.check.kit.scenario import Inconclusive, Scenarios
+from twisted_ttt.check.kit.scenario import Scenarios
 from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.suites.polling.client import start, state
 

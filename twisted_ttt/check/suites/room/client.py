@@ -9,11 +9,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Final
 
+from twisted_ttt.check.kit.errors import Broken
 from twisted_ttt.check.kit.exchange import show
 from twisted_ttt.check.kit.games import Match, winner
-from twisted_ttt.check.kit.peer import QUIET_SECONDS, Peer
-from twisted_ttt.check.kit.scenario import Broken
-from twisted_ttt.check.kit.stage import Stage
+from twisted_ttt.check.kit.peer import Peer
+from twisted_ttt.check.kit.stage import QUIET_SECONDS, Stage
 
 #: More patience for a reply that waits for bcrypt, perhaps behind other hashes.
 HASH_SECONDS: Final = 3

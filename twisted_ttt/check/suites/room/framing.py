@@ -1,6 +1,7 @@
 """Room: where a message ends. The protocol does not say, so all of this is (+)."""
 
-from twisted_ttt.check.kit.scenario import Inconclusive, Scenarios
+from twisted_ttt.check.kit.errors import Inconclusive
+from twisted_ttt.check.kit.scenario import Scenarios
 from twisted_ttt.check.kit.spacing import add_spacing
 from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.suites.room.client import (

@@ -2,8 +2,9 @@
 
 from typing import Final
 
+from twisted_ttt.check.kit.errors import Inconclusive
 from twisted_ttt.check.kit.exchange import show
-from twisted_ttt.check.kit.scenario import Inconclusive, Scenarios
+from twisted_ttt.check.kit.scenario import Scenarios
 from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.suites.room.client import (
     Client,

@@ -5,6 +5,7 @@ from collections import deque
 from contextlib import suppress
 from typing import Final
 
+from twisted_ttt.check.kit.errors import Broken, Unreachable
 from twisted_ttt.check.kit.exchange import show
 from twisted_ttt.check.kit.games import (
     EMPTY,
@@ -14,7 +15,6 @@ from twisted_ttt.check.kit.games import (
     winner,
 )
 from twisted_ttt.check.kit.peer import Peer
-from twisted_ttt.check.kit.scenario import Broken, Unreachable
 from twisted_ttt.check.kit.stage import Stage
 
 _PORTS_TO_TRY: Final = 3

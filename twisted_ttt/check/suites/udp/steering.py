@@ -5,13 +5,13 @@ from functools import cache
 from statistics import fmean
 from typing import Final
 
+from twisted_ttt.check.kit.errors import Inconclusive
 from twisted_ttt.check.kit.games import (
     EMPTY,
     free_squares,
     is_finished,
     place,
 )
-from twisted_ttt.check.kit.scenario import Inconclusive
 from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.suites.udp.client import start
 
