@@ -4,7 +4,6 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from importlib import import_module
 from pathlib import Path
 from traceback import format_exc
 from typing import Any
@@ -19,6 +18,7 @@ from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.results import Report, Result
 from twisted_ttt.check.runner import Runner, in_running_order
 from twisted_ttt.check.text import Printer
+from twisted_ttt.timers import monotonic_reactor
 
 
 def main(argv: Sequence[str]) -> int:
@@ -50,7 +50,7 @@ def main(argv: Sequence[str]) -> int:
 
 
 def _run(arguments: Namespace, printer: Printer) -> Report:
-    reactor: Any = import_module("twisted.internet.reactor")
+    reactor = monotonic_reactor()
     report = Report(
         arguments.protocol, arguments.host, arguments.ports, arguments.strict
     )
