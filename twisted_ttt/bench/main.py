@@ -7,7 +7,6 @@ import signal
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from importlib import import_module
 from typing import Any, Final
 
 from twisted.internet.defer import CancelledError, Deferred
@@ -21,6 +20,7 @@ from twisted_ttt.net.listening import raise_file_limit
 from twisted_ttt.protocols.description import DatagramListener
 from twisted_ttt.protocols.registry import PROTOCOLS
 from twisted_ttt.text import printable
+from twisted_ttt.timers import monotonic_reactor
 
 _BAR_WIDTH: Final = 20
 _SPARE_FILES: Final = 32
@@ -45,7 +45,7 @@ def main(argv: Sequence[str]) -> int:
 
 
 def _run(plan: Plan, seconds: float) -> Figures:
-    reactor: Any = import_module("twisted.internet.reactor")
+    reactor = monotonic_reactor()
     outcomes: list[Figures | Failure] = []
 
     def start() -> None:

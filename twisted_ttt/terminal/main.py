@@ -22,6 +22,7 @@ from twisted_ttt.terminal.pipes import Pipes
 from twisted_ttt.terminal.plan import DEFAULT_HOST, Plan
 from twisted_ttt.terminal.quick_match import QuickMatch
 from twisted_ttt.terminal.rooms import Rooms
+from twisted_ttt.timers import monotonic_reactor
 
 
 def play(protocol: WireProtocol, argv: Sequence[str]) -> int:
@@ -30,7 +31,7 @@ def play(protocol: WireProtocol, argv: Sequence[str]) -> int:
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
     asyncioreactor.install(loop)
-    from twisted.internet import reactor
+    reactor = monotonic_reactor()
 
     kind = Autoplay if plan.bot else Rooms if plan.kind.has_accounts else QuickMatch
     conversation = kind(reactor, _console(loop), plan)
