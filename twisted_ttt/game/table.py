@@ -29,7 +29,7 @@ from twisted_ttt.game.events import (
     Snapshot,
     Watching,
 )
-from twisted_ttt.timers import Timers
+from twisted_ttt.timers import Timers, wall_time
 
 #: An open offer blocks moves, so endless offers would run down the other's clock.
 MAX_OFFERS_A_TURN: Final = 3
@@ -151,7 +151,7 @@ class Table:
 
     def _begin(self) -> None:
         self.turn = self.first
-        self.began_at = self._time.seconds()
+        self.began_at = wall_time(self._time)
         self._clock.start_turn()
         self._host.table_began(self)
         x, o = self.players[Mark.X], self.players[Mark.O]

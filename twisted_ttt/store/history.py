@@ -16,6 +16,7 @@ from twisted_ttt.store.accounts import UNSTORABLE
 from twisted_ttt.store.database import Database
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.games import Batch, Game
+from twisted_ttt.timers import wall_time
 
 #: Half of the second that a crash may lose; the write itself gets the rest.
 SECONDS_BETWEEN_WRITES: Final = 0.5
@@ -77,7 +78,7 @@ class History(TableObserver):
                 str(ended.how),
                 str(ended.winner or ""),
                 table.began_at,
-                self._clock.seconds(),
+                wall_time(self._clock),
             )
         )
         self._schedule()
@@ -101,8 +102,6 @@ class History(TableObserver):
         if wait <= 0 or (len(self._waiting) >= MAX_BATCH and not self._failing):
             self._begin_write()
         else:
-            # Never longer than usual, even if the system's clock was set back.
-            wait = min(wait, SECONDS_BETWEEN_WRITES)
             self._next_write = self._clock.callLater(wait, self._begin_write)
 
     def _begin_write(self) -> None:
