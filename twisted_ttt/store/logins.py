@@ -8,6 +8,7 @@ from twisted.internet.interfaces import IReactorTime
 
 from twisted_ttt.store.accounts import AccountStore
 from twisted_ttt.store.database import Database, Sql
+from twisted_ttt.timers import wall_time
 
 LIFETIME_SECONDS: Final = 30 * 24 * 3600
 MAX_PER_ACCOUNT: Final = 20
@@ -27,7 +28,7 @@ class Logins:
         self._clock = clock
 
     async def issue(self, name: str) -> str:
-        token, now = secrets.token_urlsafe(32), self._clock.seconds()
+        token, now = secrets.token_urlsafe(32), wall_time(self._clock)
         password_mark = await self._password_mark(name)
 
         def insert(sql: Sql) -> None:
@@ -48,7 +49,7 @@ class Logins:
         return token
 
     async def owner(self, token: str) -> str | None:
-        values = [_hash(token), self._clock.seconds()]
+        values = [_hash(token), wall_time(self._clock)]
         row = await self._database.read(
             lambda sql: sql.execute(
                 "SELECT name, password_mark FROM logins"
