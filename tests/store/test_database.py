@@ -11,7 +11,7 @@ import pytest
 
 from tests.support.memory import InlinePool, result_of
 from tests.support.servers import PASSWORD
-from twisted_ttt.store import database as database_module
+from twisted_ttt.store import migrations
 from twisted_ttt.store.accounts import Account, SqlAccounts
 from twisted_ttt.store.database import Database
 from twisted_ttt.store.engines import engine_for
@@ -139,19 +139,24 @@ def test_a_failed_write_changes_nothing_and_spoils_no_other(location, opened):
     assert result_of(SqlAccounts(database).add(Account("ann", "hash")))
 
 
-def test_an_upgrade_keeps_the_data(location, opened, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(database_module, "MIGRATIONS", MIGRATIONS[:1])
-        result_of(SqlAccounts(opened(location)).add(Account("ann", "hash")))
+def test_an_upgrade_keeps_the_data(location, opened):
+    with closing(engine_for(location, Path()).connect()) as sql:
+        migrations.migrate(sql, engine_for(location, Path()).id_column, 1)
+        sql.execute("INSERT INTO accounts VALUES (1, 'ann', 'hash', '{}')")
     upgraded = opened(location)
     assert len(versions(upgraded)) == len(MIGRATIONS)
     assert result_of(SqlAccounts(upgraded).find("ann")) == Account("ann", "hash")
 
 
+def test_a_database_has_one_identity_and_no_other_has_it(location, opened):
+    identity = opened(location).identity
+    assert opened(location).identity == identity != opened(":memory:").identity
+
+
 def test_a_failed_upgrade_leaves_the_old_schema(location, opened, monkeypatch):
     old = opened(location)
     broken = (*MIGRATIONS, ("DROP TABLE accounts", "NONSENSE"))
-    monkeypatch.setattr(database_module, "MIGRATIONS", broken)
+    monkeypatch.setattr(migrations, "MIGRATIONS", broken)
     with pytest.raises(StoreError, match="NONSENSE"):
         opened(location)
     assert rows(old, "SELECT * FROM accounts") == []

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import chain
 from typing import Final, TypeVar
 
-from twisted_ttt.store.database import Sql
+from twisted_ttt.store.engine import Sql
 
 T = TypeVar("T")
 

@@ -1,158 +1,168 @@
 """SQL transactions off the reactor's thread, on any engine."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from typing import Any, Protocol, TypeVar
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from threading import Lock
+from typing import TypeVar
 
 from twisted.internet.defer import Deferred
+from twisted.internet.interfaces import IReactorTime
+from twisted.internet.task import Clock
 
-from twisted_ttt.store.errors import StoreError
-from twisted_ttt.store.schema import MIGRATIONS
-from twisted_ttt.store.thread_pool import PoolFactory, ThreadPool
+from twisted_ttt.store.engine import Engine, Sql, reported
+from twisted_ttt.store.errors import StoreError, Unusable
+from twisted_ttt.store.migrations import identity, upgrade
+from twisted_ttt.store.thread_pool import PoolFactory
+from twisted_ttt.store.watchdog import Request, Watchdog
+
+__all__ = ["Database", "Sql"]
 
 T = TypeVar("T")
-
-
-class Rows(Protocol):
-    @property
-    def rowcount(self) -> int: ...
-
-    def fetchone(self) -> Any: ...
-
-    def fetchall(self) -> list[Any]: ...
-
-
-class Sql(Protocol):
-    """A connection in autocommit mode, whose statements mark values with ``?``."""
-
-    def execute(self, statement: str, values: Sequence[Any] = ..., /) -> Rows: ...
-
-    def close(self) -> None: ...
-
-
-class Engine(Protocol):
-    """All that differs between databases."""
-
-    #: Where the data is, fit for a log.
-    location: str
-    #: What the driver raises.
-    errors: tuple[type[Exception], ...]
-    #: The column type for ``{id}`` in the schema.
-    id_column: str
-    #: False if a second connection would not see the same data.
-    shareable: bool
-
-    def check(self) -> None:
-        """Raise if the database is plainly unusable. Change and create nothing."""
-
-    def connect(self) -> Sql: ...
-
-    def begin(self, sql: Sql, *, write: bool) -> None:
-        """Begin a transaction. Writers take turns, across processes too."""
 
 
 class _Channel:
     """One connection, and the one thread that uses it."""
 
-    def __init__(self, engine: Engine, pool: ThreadPool) -> None:
-        self.pool = pool
+    def __init__(
+        self, engine: Engine, name: str, new_pool: PoolFactory, clock: IReactorTime
+    ) -> None:
+        self.watchdog = Watchdog(
+            f"database {engine.location}", new_pool(name, 1), clock, self._interrupt
+        )
+        #: What a new connection must find, once the database is open.
+        self.identity: str | None = None
         self._engine = engine
         self._sql: Sql | None = None
+        self._in_use = Lock()
 
-    def transact(self, work: Callable[[Sql], T], *, write: bool) -> T:
-        with _reported(self._engine):
+    def transact(self, work: Callable[[Sql], T], request: Request, *, write: bool) -> T:
+        with self._in_use, reported(self._engine):
+            self._engine.verify()
             sql = self._connection()
             try:
                 self._engine.begin(sql, write=write)
                 result = work(sql)
+                request.must_be_wanted()
                 sql.execute("COMMIT")
             except BaseException:
-                self._roll_back(sql)
+                with suppress(*self._engine.errors):
+                    sql.execute("ROLLBACK")
                 raise
+            if write:
+                self._engine.verify()
             return result
+
+    def checkpoint(self, *, closing: bool = False) -> None:
+        if self._sql is not None:
+            with reported(self._engine):
+                self._engine.checkpoint(self._sql, closing=closing)
+
+    def close(self) -> None:
+        self.watchdog.stop()
+        # A connection that a stuck thread still holds ends with the process.
+        if self._in_use.acquire(blocking=False):
+            with suppress(StoreError):
+                self.checkpoint(closing=True)
+            self._disconnect()
+            self._in_use.release()
 
     def _connection(self) -> Sql:
         if self._sql is not None:
-            try:
+            with suppress(*self._engine.errors):
                 self._sql.execute("SELECT 1").fetchall()
-            except self._engine.errors:
-                # The database was restarted while this connection lay idle.
-                self.close()
-        self._sql = self._sql or self._engine.connect()
-        return self._sql
-
-    def _roll_back(self, sql: Sql) -> None:
+                return self._sql
+            # The database was restarted while this connection lay idle.
+            self._disconnect()
+        sql = self._sql = self._engine.connect()
         try:
-            sql.execute("ROLLBACK")
-        except self._engine.errors:
-            # The connection may be broken: the next transaction opens another.
-            if self._engine.shareable:
-                self.close()
+            if self.identity is not None and identity(sql) != self.identity:
+                raise Unusable("it has been replaced; restart the server")
+        except BaseException:
+            self._disconnect()
+            raise
+        return sql
 
-    def close(self) -> None:
+    def _disconnect(self) -> None:
         sql, self._sql = self._sql, None
         if sql is not None:
             with suppress(*self._engine.errors):
                 sql.close()
 
+    def _interrupt(self) -> None:
+        if (sql := self._sql) is not None:
+            with suppress(OSError, *self._engine.errors):
+                sql.interrupt()
+
 
 class Database:
-    """Reads have their own connection, so a blocked write holds up no login."""
+    """Reads have their own connection, so a blocked write holds up no login.
 
-    def __init__(self, engine: Engine, new_pool: PoolFactory) -> None:
+    Deadlines are by ``clock``. A program that runs no reactor needs none.
+    """
+
+    def __init__(
+        self, engine: Engine, new_pool: PoolFactory, clock: IReactorTime | None = None
+    ) -> None:
         self.engine = engine
-        self._writer = self._reader = _Channel(engine, new_pool("database writes", 1))
+        #: Once open: a random word that no other database has, not even a copy.
+        self.identity = ""
+        clock = clock or Clock()
+        self._writer = _Channel(engine, "database writes", new_pool, clock)
+        self._channels = [self._writer]
         if engine.shareable:
-            self._reader = _Channel(engine, new_pool("database reads", 1))
+            self._channels.insert(
+                0, _Channel(engine, "database reads", new_pool, clock)
+            )
+        self._reader = self._channels[0]
+
+    @property
+    def failures(self) -> Counter[str]:
+        total: Counter[str] = Counter()
+        for channel in self._channels:
+            total.update(channel.watchdog.failures)
+        return total
 
     def check(self) -> None:
         """Raise `StoreError` if `open` is bound to fail. Safe before a fork."""
-        with _reported(self.engine):
+        with reported(self.engine):
             self.engine.check()
 
     def open(self) -> None:
         """Create or upgrade the schema. It blocks: call it before serving."""
         self.check()
-        self._writer.transact(self._migrate, write=True)
+        self.write_now(lambda sql: upgrade(sql, self.engine))
+        self.identity = self.write_now(identity)
+        self._reader.identity = self._writer.identity = self.identity
+        self.engine.opened()
 
     def read(self, work: Callable[[Sql], T]) -> Deferred[T]:
-        channel = self._reader
-        return channel.pool.run(lambda: channel.transact(work, write=False))
+        return self._reader.watchdog.run(
+            lambda request: self._reader.transact(work, request, write=False)
+        )
 
-    def write(self, work: Callable[[Sql], T]) -> Deferred[T]:
-        """Run ``work`` as one transaction, and fire once that is on disk."""
-        channel = self._writer
-        return channel.pool.run(lambda: channel.transact(work, write=True))
+    def write(
+        self, work: Callable[[Sql], T], *, even_late: bool = False
+    ) -> Deferred[T]:
+        """Run ``work`` as one transaction, and fire once that is on disk.
+
+        Work that misses its deadline is rolled back, unless it is ``even_late``.
+        That is for work which is retried, and might never be quick enough.
+        """
+        return self._writer.watchdog.run(
+            lambda request: self._writer.transact(
+                work, Request() if even_late else request, write=True
+            )
+        )
+
+    def write_now(self, work: Callable[[Sql], T]) -> T:
+        """As `write`, but it blocks: call it before serving."""
+        return self._writer.transact(work, Request(), write=True)
+
+    async def checkpoint(self) -> None:
+        """Call this every second or so; see `Engine.checkpoint`."""
+        await self._writer.watchdog.run(lambda _: self._writer.checkpoint())
 
     def close(self) -> None:
-        for channel in {self._reader, self._writer}:
-            channel.pool.stop()
+        for channel in self._channels:
             channel.close()
-
-    def _migrate(self, sql: Sql) -> None:
-        sql.execute("CREATE TABLE IF NOT EXISTS ttt_schema (version INTEGER NOT NULL)")
-        for version in range(schema_version(sql), len(MIGRATIONS)):
-            for statement in MIGRATIONS[version]:
-                sql.execute(statement.format(id=self.engine.id_column))
-            sql.execute("INSERT INTO ttt_schema VALUES (?)", [version + 1])
-
-
-class Unusable(Exception):
-    """An engine's own reason not to use a database."""
-
-
-def schema_version(sql: Sql) -> int:
-    version: int = sql.execute("SELECT MAX(version) FROM ttt_schema").fetchone()[0] or 0
-    if version > len(MIGRATIONS):
-        raise Unusable(f"its schema, version {version}, needs a newer twisted-ttt")
-    return version
-
-
-@contextmanager
-def _reported(engine: Engine) -> Iterator[None]:
-    failures: tuple[type[Exception], ...] = (Unusable, OSError, *engine.errors)
-    try:
-        yield
-    except failures as error:
-        cause = " ".join(str(getattr(error, "strerror", None) or error).split())
-        raise StoreError(f"cannot use database {engine.location}: {cause}") from error

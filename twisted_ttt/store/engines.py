@@ -4,7 +4,7 @@ import re
 from os.path import expanduser
 from pathlib import Path
 
-from twisted_ttt.store.database import Engine
+from twisted_ttt.store.engine import Engine
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.sqlite import IN_MEMORY, Sqlite
 

@@ -4,13 +4,11 @@ The first line of each error is the text that room protocol servers agree on.
 """
 
 import json
-import os
-import tempfile
-from contextlib import suppress
 from pathlib import Path
 from typing import Final
 
 from twisted_ttt.store.errors import StoreError
+from twisted_ttt.store.replacing import replacing
 
 #: What people write that JSON does not allow, by how it starts.
 _SLIPS: Final = {
@@ -71,29 +69,8 @@ def _without_conflicts(pairs: list[tuple[str, object]]) -> dict[str, object]:
 
 
 def write_json(path: Path, value: object) -> None:
-    """Replace the file whole or not at all, durably, for its owner's eyes only."""
-    target = path.resolve()
     try:
-        descriptor, draft = tempfile.mkstemp(
-            dir=target.parent, prefix=f".{target.name}."
-        )
-        try:
-            with open(descriptor, "w", encoding="ascii") as file:
-                # An administrator's edit must not take the file from the daemon.
-                with suppress(FileNotFoundError, PermissionError):
-                    old = target.stat()
-                    os.fchown(descriptor, old.st_uid, old.st_gid)
-                file.write(json.dumps(value, indent=2) + "\n")
-                file.flush()
-                os.fsync(descriptor)
-            os.replace(draft, target)
-        except BaseException:
-            os.unlink(draft)
-            raise
-        folder = os.open(target.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        with replacing(path) as draft:
+            draft.write_text(json.dumps(value, indent=2) + "\n", "ascii")
     except OSError as error:
         raise StoreError(f"{path} cannot be written: {error.strerror}.") from None

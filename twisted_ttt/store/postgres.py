@@ -1,6 +1,8 @@
 """PostgreSQL as a database engine. Importing this needs the ``cluster`` extra."""
 
+import os
 import re
+import socket
 from collections.abc import Sequence
 from contextlib import closing
 from functools import lru_cache
@@ -10,8 +12,9 @@ from typing import Any, Final
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
-from twisted_ttt.store.database import Rows, Sql, Unusable, schema_version
-from twisted_ttt.store.errors import StoreError
+from twisted_ttt.store.engine import Rows, Sql
+from twisted_ttt.store.errors import StoreError, Unusable
+from twisted_ttt.store.migrations import schema_version
 from twisted_ttt.store.urls import ESCAPING_ADVICE, is_ambiguous, masked
 
 #: The advisory lock that writers take in turn: "ttt" as a number.
@@ -81,6 +84,20 @@ class Postgres:
         else:
             sql.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
 
+    # The server looks after its own files.
+
+    def before_upgrade(self, version: int) -> None:
+        pass
+
+    def opened(self) -> None:
+        pass
+
+    def verify(self) -> None:
+        pass
+
+    def checkpoint(self, sql: Sql, *, closing: bool) -> None:
+        pass
+
 
 class _Connection:
     def __init__(self, connection: psycopg.Connection[Any]) -> None:
@@ -89,6 +106,11 @@ class _Connection:
     def execute(self, statement: str, values: Sequence[Any] = (), /) -> Rows:
         # The usual cursor parses a long statement anew each time, holding the GIL.
         return psycopg.RawCursor(self._connection).execute(_numbered(statement), values)
+
+    def interrupt(self) -> None:
+        # A request to cancel would need the very server that does not answer.
+        with socket.socket(fileno=os.dup(self._connection.fileno())) as line:
+            line.shutdown(socket.SHUT_RDWR)
 
     def close(self) -> None:
         self._connection.close()

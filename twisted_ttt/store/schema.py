@@ -3,7 +3,8 @@
 from typing import Final
 
 #: Migration n takes a database from version n - 1 to version n. The SQL is what
-#: every supported database understands; ``{id}`` is an ascending primary key.
+#: every supported database understands; ``{id}`` is an ascending primary key, and
+#: ``{random}`` is a random word.
 MIGRATIONS: Final[tuple[tuple[str, ...], ...]] = (
     (
         """
@@ -70,5 +71,38 @@ MIGRATIONS: Final[tuple[tuple[str, ...], ...]] = (
         """,
         "CREATE INDEX logins_by_name ON logins (name, expires_at)",
         "CREATE INDEX logins_by_expiry ON logins (expires_at)",
+    ),
+    (
+        # One row, by which nodes can tell whether they share a database.
+        "CREATE TABLE ttt_identity (id TEXT NOT NULL)",
+        "INSERT INTO ttt_identity VALUES ('{random}')",
+        # How often all of a name's logins were ended. A login knows its own count.
+        "CREATE TABLE logouts (name TEXT NOT NULL PRIMARY KEY, times BIGINT NOT NULL)",
+        """
+        CREATE TABLE removals (
+            name TEXT NOT NULL PRIMARY KEY,
+            removed_at DOUBLE PRECISION NOT NULL,
+            reused_at DOUBLE PRECISION
+        )
+        """,
+        """
+        CREATE TABLE bans (
+            kind TEXT NOT NULL,
+            target TEXT NOT NULL,
+            expires_at DOUBLE PRECISION,
+            PRIMARY KEY (kind, target)
+        )
+        """,
+        # It has rows only between a clean stop and the next start.
+        """
+        CREATE TABLE saved_games (
+            table_name TEXT NOT NULL PRIMARY KEY,
+            x_account TEXT,
+            o_account TEXT,
+            state TEXT NOT NULL
+        )
+        """,
+        "CREATE INDEX games_by_table ON games (table_name, id)"
+        " WHERE x_protocol = 'web' OR o_protocol = 'web'",
     ),
 )

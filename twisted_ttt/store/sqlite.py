@@ -7,7 +7,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Final
 
-from twisted_ttt.store.database import Sql, Unusable, schema_version
+from twisted.logger import Logger
+
+from twisted_ttt.store.engine import Sql
+from twisted_ttt.store.errors import Unusable
+from twisted_ttt.store.migrations import schema_version
+from twisted_ttt.store.replacing import replacing
+from twisted_ttt.store.sqlite_files import SqliteFiles
 
 IN_MEMORY: Final = ":memory:"
 LOCK_WAIT_SECONDS: Final = 3
@@ -16,10 +22,12 @@ LOCK_WAIT_SECONDS: Final = 3
 class Sqlite:
     errors: tuple[type[Exception], ...] = (sqlite3.Error,)
     id_column = "INTEGER PRIMARY KEY"
+    _log = Logger()
 
     def __init__(self, location: str) -> None:
         self.location = location
         self.shareable = location != IN_MEMORY
+        self._files: SqliteFiles | None = None
 
     def check(self) -> None:
         path = Path(self.location)
@@ -43,7 +51,7 @@ class Sqlite:
                 raise Unusable("it holds another program's tables")
 
     def connect(self) -> Sql:
-        if self.shareable:
+        if self.shareable and self._files is None:
             self._keep_private()
         sql = self._open()
         try:
@@ -57,6 +65,42 @@ class Sqlite:
 
     def begin(self, sql: Sql, *, write: bool) -> None:
         sql.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+
+    def before_upgrade(self, version: int) -> None:
+        """The caller holds the write lock, so the copy misses nothing."""
+        path = Path(f"{self.location}.schema{version}")
+        try:
+            with (
+                replacing(path) as draft,
+                closing(self._open()) as source,
+                closing(sqlite3.connect(draft)) as copy,
+            ):
+                source.backup(copy)
+                copy.execute("PRAGMA journal_mode = DELETE")
+        except (OSError, sqlite3.Error) as error:
+            raise Unusable(f"no copy can be kept before upgrading: {error}") from None
+        self._log.info("Upgrading the database; {path} keeps it as it was", path=path)
+
+    def opened(self) -> None:
+        if self.shareable:
+            self._files = SqliteFiles(self.location)
+
+    def verify(self) -> None:
+        if self._files is not None:
+            self._files.verify()
+
+    def checkpoint(self, sql: Sql, *, closing: bool) -> None:
+        """An empty log leaves the file whole, and cannot be replayed over another."""
+        if self._files is None or not self._files.log_is_due(closing=closing):
+            return
+        # Writers would wait as long as this does, so it leaves a reader in peace.
+        sql.execute("PRAGMA busy_timeout = 0")
+        try:
+            busy, *_ = sql.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
+        finally:
+            sql.execute(f"PRAGMA busy_timeout = {LOCK_WAIT_SECONDS * 1000}")
+        if not busy:
+            self._files.log_emptied()
 
     def _open(self) -> sqlite3.Connection:
         # One thread uses a connection at a time, but not always the one that made it.

@@ -1,7 +1,8 @@
 """Threads for work that would block the reactor."""
 
 from collections.abc import Callable
-from typing import Protocol, TypeVar
+from threading import Thread
+from typing import Final, Protocol, TypeVar
 
 from twisted.internet.defer import Deferred, fail
 from twisted.internet.interfaces import IReactorFromThreads
@@ -12,18 +13,30 @@ from twisted_ttt.store.errors import StoreError
 
 T = TypeVar("T")
 
-_STOPPED = "the server is shutting down"
+_SECONDS_TO_FINISH: Final = 0.2
+_STOPPED: Final = "the server is shutting down"
 
 
 class ThreadPool(Protocol):
     def run(self, work: Callable[[], T]) -> Deferred[T]: ...
 
     def stop(self) -> None:
-        """Wait for the work in hand, and fail what has not begun."""
+        """Give the work in hand a moment to finish, and fail what has not begun."""
 
 
 #: Makes a pool from a name and a number of threads. Tests pass one with none.
 PoolFactory = Callable[[str, int], ThreadPool]
+
+
+class _ExpendableThread(Thread):
+    """One that is stuck on a frozen store must not keep the process alive."""
+
+    def start(self) -> None:
+        self.daemon = True
+        super().start()
+
+    def join(self, timeout: float | None = _SECONDS_TO_FINISH) -> None:
+        super().join(timeout)
 
 
 class ReactorThreadPool:
@@ -32,6 +45,7 @@ class ReactorThreadPool:
     def __init__(self, reactor: IReactorFromThreads, name: str, threads: int) -> None:
         self._reactor = reactor
         self._pool = threadpool.ThreadPool(0, threads, name)
+        self._pool.threadFactory = _ExpendableThread
         self._stopped = False
 
     def run(self, work: Callable[[], T]) -> Deferred[T]:

@@ -1,0 +1,75 @@
+"""Watching an open SQLite database's file and write-ahead log from outside.
+
+SQLite goes on writing to a file that was deleted or replaced, and says nothing.
+Only ``stat`` is used here: closing a descriptor would drop SQLite's locks.
+"""
+
+import os
+from contextlib import suppress
+from threading import Lock
+from typing import NamedTuple
+
+from twisted_ttt.store.errors import Unusable
+
+
+class _File(NamedTuple):
+    inode: int
+    size: int
+    modified: int
+    #: Unlike ``modified``, no program can set this back.
+    changed: int
+
+    @classmethod
+    def at(cls, path: str) -> "_File | None":
+        try:
+            status = os.stat(path)
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        return cls(
+            status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        )
+
+
+class SqliteFiles:
+    def __init__(self, location: str) -> None:
+        self._path = location
+        self._log_path = f"{os.path.realpath(location)}-wal"
+        self._main, self._log = _File.at(self._path), _File.at(self._log_path)
+        self._log_last_time: _File | None = None
+        self._overwritten = False
+        self._in_use = Lock()
+
+    def verify(self) -> None:
+        with self._in_use:
+            main, log = _File.at(self._path), _File.at(self._log_path)
+            if main is None or self._main is None:
+                raise Unusable("it has been deleted or moved; restart the server")
+            self._overwritten |= self._written_past_the_log(main, log)
+            if main.inode != self._main.inode or self._overwritten:
+                raise Unusable("it has been replaced; restart the server")
+            if self._log is not None and (log is None or log.inode != self._log.inode):
+                raise Unusable("its -wal file has been deleted; restart the server")
+            self._main, self._log = main, log
+
+    def log_is_due(self, *, closing: bool) -> bool:
+        """Whether the log has writes, and no newer ones than when last asked."""
+        before, log = self._log_last_time, _File.at(self._log_path)
+        self._log_last_time = log
+        # A deleted log is still open, and a checkpoint saves what it holds.
+        return log is None or (log.size > 0 and (closing or log == before))
+
+    def log_emptied(self) -> None:
+        with suppress(Unusable):
+            self.verify()
+
+    def _written_past_the_log(self, main: _File, log: _File | None) -> bool:
+        """SQLite, in any process, changes the file only by way of the log."""
+        return (
+            self._main is not None
+            and main.inode == self._main.inode
+            and main.modified != self._main.modified
+            and log is not None
+            and log == self._log
+            and log.size == 0
+            and main.changed > log.modified
+        )

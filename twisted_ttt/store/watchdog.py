@@ -1,0 +1,122 @@
+"""A deadline on every wait for a store, counted from the request."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, Final, TypeVar
+
+from twisted.internet.defer import Deferred
+from twisted.internet.interfaces import IDelayedCall, IReactorTime
+from twisted.logger import Logger
+from twisted.python.failure import Failure
+
+from twisted_ttt.store.errors import StoreError
+from twisted_ttt.store.thread_pool import ThreadPool
+
+T = TypeVar("T")
+
+DEADLINE_SECONDS: Final = 4
+#: Enough for a store that has just woken, and little for a queue of requests to add up.
+DEADLINE_WHILE_STALLED_SECONDS: Final = 0.1
+#: After this much more, the work in hand is interrupted.
+STUCK_SECONDS: Final = 15
+
+
+class Request:
+    """What work on a thread can learn of whoever waits for it."""
+
+    given_up = False
+
+    def must_be_wanted(self) -> None:
+        """Call this before a change is final: what was refused must not happen."""
+        if self.given_up:
+            raise StoreError("nobody waits for this any more")
+
+
+class Watchdog:
+    """Runs work on a store's one thread, and raises `StoreError` when it is late."""
+
+    _log = Logger()
+
+    def __init__(
+        self,
+        store: str,
+        pool: ThreadPool,
+        clock: IReactorTime,
+        interrupt: Callable[[], None] = lambda: None,
+    ) -> None:
+        #: By cause: ``timeout`` or ``error``.
+        self.failures = Counter(timeout=0, error=0)
+        self._store = store
+        self._pool = pool
+        self._clock = clock
+        self._interrupt = interrupt
+        #: Set from a missed deadline until the thread next finishes something.
+        self._stall: IDelayedCall | None = None
+        #: These wait here, since a stuck thread's queue would only grow.
+        self._held: dict[Request, Callable[[], None]] = {}
+        self._reported = False
+
+    def run(self, work: Callable[[Request], T]) -> Deferred[T]:
+        request = Request()
+
+        def on_the_thread() -> T:
+            request.must_be_wanted()
+            return work(request)
+
+        def begin() -> None:
+            self._pool.run(on_the_thread).addBoth(finished)
+
+        def finished(outcome: Any) -> None:
+            self._thread_is_free()
+            if not request.given_up:
+                deadline.cancel()
+                self._note(outcome)
+                answer.callback(outcome)
+
+        def give_up(_: object = None) -> None:
+            request.given_up = True
+            self._held.pop(request, None)
+            if deadline.active():
+                deadline.cancel()
+
+        def late() -> None:
+            give_up()
+            answer.errback(self._missed_deadline())
+
+        answer: Deferred[T] = Deferred(give_up)
+        if self._stall is None:
+            deadline = self._clock.callLater(DEADLINE_SECONDS, late)
+            begin()
+        else:
+            deadline = self._clock.callLater(DEADLINE_WHILE_STALLED_SECONDS, late)
+            self._held[request] = begin
+        return answer
+
+    def stop(self) -> None:
+        self._pool.stop()
+        self._thread_is_free()
+
+    def _missed_deadline(self) -> StoreError:
+        self.failures["timeout"] += 1
+        message = f"{self._store} does not answer within {DEADLINE_SECONDS} s"
+        if self._stall is None:
+            self._stall = self._clock.callLater(STUCK_SECONDS, self._interrupt)
+        if not self._reported:
+            self._reported = True
+            self._log.error("Refusing requests: {message}", message=message)
+        return StoreError(message)
+
+    def _thread_is_free(self) -> None:
+        stall, self._stall = self._stall, None
+        if stall is not None and stall.active():
+            stall.cancel()
+        held, self._held = self._held, {}
+        for begin in held.values():
+            begin()
+
+    def _note(self, outcome: object) -> None:
+        if isinstance(outcome, Failure):
+            self.failures["error"] += 1
+        elif self._reported:
+            self._reported = False
+            self._log.warn("Serving again: {store} answers", store=self._store)
