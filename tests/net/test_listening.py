@@ -4,7 +4,9 @@ import pytest
 from twisted.internet.protocol import DatagramProtocol
 from twisted.internet.testing import MemoryReactorClock
 
-from twisted_ttt.net.datagrams import FairPort
+from tests.daemon.test_serving import has_ipv6
+from tests.support.sockets import PATIENCE
+from twisted_ttt.net.datagrams import FairPort, port_for
 from twisted_ttt.net.listening import set_tcp_options
 
 
@@ -51,3 +53,29 @@ def test_a_reply_that_cannot_leave_stops_no_other(port):
     port.write(b"next", port.socket.getsockname())
     port.doRead()
     assert port.protocol.datagrams == [b"next"]
+
+
+class Echo(DatagramProtocol):
+    def datagramReceived(self, datagram, addr):
+        self.transport.write(datagram, addr)
+
+
+@pytest.mark.parametrize("interface", ["0.0.0.0", "", "::"])
+def test_on_all_addresses_each_reply_comes_from_the_one_asked(interface):
+    if interface == "::" and not has_ipv6():
+        pytest.skip("this machine has no IPv6")
+    port = port_for(MemoryReactorClock(), interface, 0, Echo())
+    port.startListening()
+    number = port.getHost().port
+    with port.socket, socket.socket(type=socket.SOCK_DGRAM) as client:
+        client.settimeout(PATIENCE)
+        client.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, True)
+        for host in ("127.0.0.2", "127.0.0.3", "127.255.255.255"):
+            client.sendto(b"s", (host, number))
+        port.doRead()
+        sources = [client.recvfrom(10)[1][0] for _ in range(3)]
+    assert sources == ["127.0.0.2", "127.0.0.3", "127.0.0.1"]
+
+
+def test_one_address_needs_no_packet_info():
+    assert type(port_for(MemoryReactorClock(), "127.0.0.1", 0, Echo())) is FairPort

@@ -20,14 +20,16 @@ from tests.support.sockets import PATIENCE, free_port
 PASSWORD = "hunter2"
 
 
+def missing(name):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is missing")
+
+
 def program(name):
     """Debian keeps PostgreSQL's programs off the PATH."""
     found = shutil.which(name) or max(
         Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), default=None
     )
-    if found is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is missing")
-    return found
+    return found or missing(name)
 
 
 class RedisServer:

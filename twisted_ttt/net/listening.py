@@ -15,7 +15,6 @@ from twisted.internet.error import CannotListenError
 from twisted.internet.interfaces import (
     IListeningPort,
     IProtocolFactory,
-    IStreamServerEndpoint,
 )
 from twisted.internet.protocol import DatagramProtocol
 from twisted.logger import Logger
@@ -23,8 +22,9 @@ from twisted.protocols.tls import TLSMemoryBIOFactory
 from twisted.python.failure import Failure
 
 from twisted_ttt.net.addresses import describe, host_and_port
-from twisted_ttt.net.connection import ConnectionFactory
-from twisted_ttt.net.datagrams import FairPort
+from twisted_ttt.net.datagrams import port_for
+from twisted_ttt.net.endpoints.description import Described, parse_description
+from twisted_ttt.net.endpoints.proxied import ProxiedFactory
 
 BACKLOG: Final = 4096
 SEND_BUFFER_BYTES: Final = 64 * 1024
@@ -44,6 +44,7 @@ class Listening(Service):
 
     socket_type: socket.SocketKind
     port: IListeningPort | None = None
+    speaks_tls = False
 
     def __init__(
         self, reactor: Any, flag: str, where: int | str, interface: str
@@ -52,10 +53,6 @@ class Listening(Service):
         self._reactor = reactor
         self._where = where
         self._interface = interface
-
-    @property
-    def speaks_tls(self) -> bool:
-        return isinstance(getattr(self.port, "factory", None), TLSMemoryBIOFactory)
 
     def try_binding(self, held: ExitStack) -> None:
         """Bind the port for as long as ``held`` lasts.
@@ -127,23 +124,26 @@ class StreamListening(Listening):
     ) -> None:
         super().__init__(reactor, flag, where, interface)
         self._factory = factory
-        if isinstance(factory, ConnectionFactory):
-            factory.proxied = "haproxy:" in str(where)
         with self._reported():
-            self._endpoint = self._parse()
+            self._described = self._parse()
 
-    def _parse(self) -> IStreamServerEndpoint:
+    def stopService(self) -> Deferred[None] | None:
+        if self._described.inherited and self.port is not None:
+            # Closing it would delete a UNIX socket, which the next daemon needs.
+            self._reactor.removeReader(self.port)
+            self.port = None
+        return super().stopService()
+
+    def _parse(self) -> Described:
         if isinstance(self._where, str):
-            parsed: IStreamServerEndpoint = endpoints.serverFromString(
-                self._reactor, self._where
-            )
-            return parsed
+            return parse_description(self._reactor, self._where)
         ipv6 = ":" in self._interface
         kind = endpoints.TCP6ServerEndpoint if ipv6 else endpoints.TCP4ServerEndpoint
-        return kind(self._reactor, self._where, interface=self._interface)
+        return Described(kind(self._reactor, self._where, interface=self._interface))
 
     def _listen(self) -> None:
-        listening = self._endpoint.listen(self._factory).addCallback(self._listening)
+        listening = self._described.endpoint.listen(self._factory)
+        listening.addCallback(self._listening)
         # Twisted's endpoints answer at once. One from a plugin may take longer,
         # and then its failure can only be logged.
         if listening.called:
@@ -152,7 +152,12 @@ class StreamListening(Listening):
             if failures:
                 failures[0].raiseException()
 
-    def _listening(self, port: IListeningPort) -> None:
+    def _listening(self, port: Any) -> None:
+        factory = getattr(port, "factory", None)
+        self.speaks_tls = isinstance(factory, TLSMemoryBIOFactory)
+        if self._described.proxied:
+            # Around all that the endpoint has added: the header comes before TLS.
+            port.factory = ProxiedFactory(self._reactor, port.factory)
         listener: socket.socket | None = getattr(port, "socket", None)
         if listener is not None:
             if "backlog=" not in str(self._where):
@@ -180,7 +185,7 @@ class DatagramListening(Listening):
         interface = self._interface
         if interface and ":" not in interface:
             interface = socket.gethostbyname(interface)
-        port = FairPort(self._where, self._server, interface, reactor=self._reactor)
+        port = port_for(self._reactor, interface, int(self._where), self._server)
         port.startListening()
         port.getHandle().setsockopt(
             socket.SOL_SOCKET, socket.SO_RCVBUF, UDP_RECEIVE_BUFFER_BYTES

@@ -1,0 +1,1 @@
+"""Twisted's endpoint descriptions, made to work with what real hosts give them."""
