@@ -12,6 +12,7 @@ from twisted.logger import Logger
 
 from twisted_ttt.daemon.assembly import assemble
 from twisted_ttt.daemon.lifecycle import start_up_errors
+from twisted_ttt.daemon.log_file import LogFile, path_of_log
 from twisted_ttt.daemon.options import Options
 from twisted_ttt.timers import monotonic_reactor
 
@@ -19,7 +20,7 @@ __all__ = ["Options", "makeService"]
 
 
 def makeService(options: Options) -> IService:
-    """This runs before twistd forks, so it checks much and opens nothing."""
+    """This runs before twistd forks, so it checks much and opens only the log."""
     twistd: Mapping[str, Any] = options.parent or {}
     jailed = twistd.get("chroot") is not None
     folder = Path() if jailed else Path(twistd.get("rundir", ".")).absolute()
@@ -27,8 +28,19 @@ def makeService(options: Options) -> IService:
         daemon = assemble(monotonic_reactor(), options, folder)
         if not jailed:
             daemon.check_can_start()
+    daemon.log_file = _open_log(twistd)
     daemon.report_failure = partial(_give_up, twistd)
     return daemon
+
+
+def _open_log(twistd: Mapping[str, Any]) -> LogFile | None:
+    if (path := path_of_log(twistd)) is None:
+        return None
+    try:
+        log_file: LogFile = LogFile.fromFullPath(path)
+    except OSError as error:
+        raise SystemExit(f"Error: cannot log to {path}: {error.strerror}") from None
+    return log_file
 
 
 def _give_up(twistd: Mapping[str, Any], message: str) -> NoReturn:

@@ -1,11 +1,11 @@
 """Builds the daemon that a set of options describes."""
 
+from __future__ import annotations
+
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from twisted_ttt.cluster.address import RedisAddress
-from twisted_ttt.cluster.node import Node
 from twisted_ttt.daemon.lifecycle import Daemon
 from twisted_ttt.daemon.options import LISTENERS, Options
 from twisted_ttt.net.listening import DatagramListening, Listening, StreamListening
@@ -16,6 +16,10 @@ from twisted_ttt.store.engines import engine_for, missing_extra
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.thread_pool import ReactorThreadPool
 from twisted_ttt.store.user_file import UserFile
+
+if TYPE_CHECKING:
+    from twisted_ttt.cluster.address import RedisAddress
+    from twisted_ttt.cluster.node import Node
 
 
 def assemble(reactor: Any, options: Options, folder: Path) -> Daemon:
@@ -43,6 +47,7 @@ def _node(reactor: Any, service: GameService, address: RedisAddress) -> Node:
     if not service.database.engine.shareable:
         raise StoreError("with --redis, --database must be one that nodes can share")
     try:
+        from twisted_ttt.cluster.node import Node
         from twisted_ttt.cluster.redis import Redis
     except ImportError as error:
         raise StoreError(missing_extra("--redis", error)) from None

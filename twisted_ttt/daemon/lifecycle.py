@@ -1,19 +1,25 @@
 """Starting, draining and stopping."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Coroutine, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any, Final, NoReturn
+from typing import TYPE_CHECKING, Any, Final, NoReturn, TextIO, cast
 
 from twisted.application.service import MultiService
 from twisted.internet.defer import CancelledError, Deferred, ensureDeferred, succeed
-from twisted.logger import Logger
+from twisted.internet.selectreactor import SelectReactor
+from twisted.logger import ILogObserver, Logger, textFileLogObserver
 
-from twisted_ttt.cluster.node import Node
 from twisted_ttt.daemon.collector import PacedCollector
-from twisted_ttt.daemon.signals import StopSignals
+from twisted_ttt.daemon.log_file import LogFile
+from twisted_ttt.daemon.signals import Signals
 from twisted_ttt.net.listening import CannotListen, Listening, raise_file_limit
 from twisted_ttt.service.game_service import GameService
 from twisted_ttt.store.errors import StoreError
+
+if TYPE_CHECKING:
+    from twisted_ttt.cluster.node import Node
 
 #: How long last messages get to leave once every game has ended.
 FAREWELL_SECONDS: Final = 1
@@ -21,6 +27,8 @@ FAREWELL_SECONDS: Final = 1
 LAST_MESSAGES: Final = 4
 #: Kept back from connections, so that a full server can still store and refuse.
 SPARE_FILES: Final = 64
+#: select() takes no descriptor from this number up.
+SELECT_FILES: Final = 1024
 
 
 def exit_with(message: str) -> NoReturn:
@@ -51,6 +59,7 @@ class Daemon(MultiService):
         super().__init__()
         self.service = service
         self.report_failure: Callable[[str], NoReturn] = exit_with
+        self.log_file: LogFile | None = None
         self._reactor = reactor
         self._listeners = listeners
         self._node = node
@@ -58,6 +67,13 @@ class Daemon(MultiService):
         self._hurried = False
         for child in (service.lag, PacedCollector(reactor), *listeners):
             child.setServiceParent(self)
+
+    def setServiceParent(self, parent: Any) -> None:
+        """twistd logs to its application's observer, if that has one."""
+        super().setServiceParent(parent)
+        if self.log_file is not None:
+            observer = textFileLogObserver(cast(TextIO, self.log_file))
+            parent.setComponent(ILogObserver, observer)
 
     def check_can_start(self) -> None:
         """Find a taken port or an unusable server, and leave nothing open."""
@@ -73,7 +89,8 @@ class Daemon(MultiService):
             super().privilegedStartService()
 
     def startService(self) -> None:
-        files = raise_file_limit()
+        Signals(self._reactor, self._hurry, self.log_file).install()
+        self._fit_within_files()
         with start_up_errors(self.report_failure):
             self.service.open()
             super().startService()
@@ -82,16 +99,19 @@ class Daemon(MultiService):
                 self.service.addresses[listener.name] = listener.port.getHost()
                 if listener.speaks_tls:
                     self.service.tls_listeners.add(listener.name)
-        self._fit_within(files)
-        self._reactor.callWhenRunning(StopSignals(self._reactor, self._hurry).install)
         Deferred.fromCoroutine(self._become_ready())
 
-    def _fit_within(self, files: int) -> None:
+    def _fit_within_files(self) -> None:
+        files, cause = raise_file_limit(), "The limit on open files"
+        if files > SELECT_FILES and isinstance(self._reactor, SelectReactor):
+            files = SELECT_FILES
+            cause = "The select reactor (see twistd --help-reactors for others)"
         gate = self.service.network.gate
         if files - SPARE_FILES < gate.capacity:
             gate.capacity = max(1, files - SPARE_FILES)
             self._log.info(
-                "The limit on open files leaves room for {count} connections",
+                "{cause} leaves room for {count} connections",
+                cause=cause,
                 count=gate.capacity,
             )
 

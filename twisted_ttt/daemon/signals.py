@@ -1,42 +1,79 @@
-"""The first stop signal drains; a second one hurries."""
+"""What each signal does. None that an operator would send kills without a word."""
 
 import os
 import signal
 from collections.abc import Callable
-from types import FrameType
+from functools import partial
 from typing import Any, Final
+
+from twisted_ttt.daemon.log_file import LogFile
 
 #: Enough for last messages and a flush, but not for a locked database.
 HURRIED_SECONDS: Final = 1
+#: Each signal that stops us, and the one to exit by. SIGQUIT would dump core; it
+#: comes first, to find SIGTERM's handler still the reactor's.
+_STOPS: Final = {
+    signal.SIGQUIT: signal.SIGTERM,
+    signal.SIGTERM: signal.SIGTERM,
+    signal.SIGINT: signal.SIGINT,
+}
 
 
-class StopSignals:
-    """Left alone, a second signal would try to stop the reactor twice, and raise."""
+class Signals:
+    """The first signal to stop drains, and a second one hurries.
 
-    def __init__(self, reactor: Any, hurry: Callable[[], None]) -> None:
+    Left alone, the second would try to stop the reactor twice, and raise.
+    """
+
+    def __init__(
+        self, reactor: Any, hurry: Callable[[], None], log_file: LogFile | None
+    ) -> None:
         self._reactor = reactor
         self._hurry = hurry
-        self._reactors_own: dict[int, Callable[[int, FrameType | None], object]] = {}
-        self._received = 0
+        self._log_file = log_file
+        self._terminals = [each for each in (0, 1, 2) if os.isatty(each)]
+        self._stops = 0
 
     def install(self) -> None:
-        """Call this once the reactor has installed its own handlers."""
-        for number in (signal.SIGTERM, signal.SIGINT):
-            if callable(handler := signal.getsignal(number)):
-                self._reactors_own[number] = handler
-                signal.signal(number, self._handle)
+        signal.signal(signal.SIGHUP, self._hang_up)
+        signal.signal(signal.SIGUSR1, self._rotate)
+        # With --debug, twistd has a use for this one.
+        if signal.getsignal(signal.SIGUSR2) is signal.SIG_DFL:
+            signal.signal(signal.SIGUSR2, signal.SIG_IGN)
+        self._reactor.callWhenRunning(self._stand_before_reactor)
 
-    def _handle(self, number: int, frame: FrameType | None) -> None:
-        self._received += 1
-        if self._received == 1:
-            self._reactors_own[number](number, frame)
-        elif self._received == 2:
+    def _stand_before_reactor(self) -> None:
+        """Its handlers are still called, since twistd exits by what they saw."""
+        for number, meaning in _STOPS.items():
+            # A shell may have shielded us from the keyboard.
+            if callable(reactors_own := signal.getsignal(meaning)):
+                signal.signal(number, partial(self._stop, meaning, reactors_own))
+
+    def _stop(self, number: int, reactors_own: Callable[..., Any], *_: object) -> None:
+        self._stops += 1
+        if self._stops == 1:
+            reactors_own(number, None)
+        elif self._stops == 2:
             self._reactor.callFromThread(self._hurry)
             # An alarm, since by then the reactor may be waiting for a thread.
             signal.signal(signal.SIGALRM, lambda *_: _die_of(number))
             signal.alarm(HURRIED_SECONDS)
 
+    def _hang_up(self, *_: object) -> None:
+        if all(map(os.isatty, self._terminals)):
+            if self._log_file is not None:
+                self._reactor.callFromThread(self._log_file.reopen)
+        elif not self._stops:
+            # Our terminal has closed, which both it and its shell will tell us.
+            signal.raise_signal(signal.SIGTERM)
+
+    def _rotate(self, *_: object) -> None:
+        if self._log_file is not None:
+            self._reactor.callFromThread(self._log_file.rotate)
+
 
 def _die_of(number: int) -> None:
     signal.signal(number, signal.SIG_DFL)
     os.kill(os.getpid(), number)
+    # Process 1 is immune to that.
+    os._exit(128 + number)
