@@ -1,11 +1,14 @@
 """Results for programs to read. Bytes from the server arrive here escaped."""
 
 import json
-from dataclasses import asdict
-from typing import Final
+from dataclasses import asdict, fields, replace
+from typing import Any, Final
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from twisted_ttt.check.results import Report, Result, Verdict
+from twisted_ttt.check.kit.exchange import Action, Step
+from twisted_ttt.check.marks import Group
+from twisted_ttt.check.program import Limit, ProgramState
+from twisted_ttt.check.results import Cause, Evidence, Report, Result, Verdict
 from twisted_ttt.check.text import details
 
 _JUNIT_TAGS: Final = {
@@ -31,8 +34,62 @@ def as_json(report: Report) -> str:
             asdict(result) | {"seconds": round(result.seconds, 3)}
             for result in report.results
         ],
+        "tool": report.tool,
+        "score": report.score,
+        "out_of": report.out_of,
+        "groups": [asdict(group) for group in report.groups],
+        "marks": [asdict(mark) for mark in report.marks],
+        "tiered": report.tiered,
+        "tier": report.tier and asdict(report.tier),
+        "causes": [asdict(cause) for cause in report.causes],
+        "findings": report.findings,
+        "server": report.server and asdict(report.server),
     }
     return json.dumps(document, indent=2)
+
+
+def from_json(text: str) -> Report:
+    """The report that `as_json` wrote. Anything else raises `ValueError`."""
+    try:
+        document = json.loads(text)
+        report = Report(**{each.name: document[each.name] for each in fields(Report)})
+        return replace(
+            report,
+            results=[_result(each) for each in document["results"]],
+            causes=[
+                Cause(**each | {"verdict": Verdict(each["verdict"])})
+                for each in document["causes"]
+            ],
+            groups=[
+                Group(**each | {"scenarios": tuple(each["scenarios"])})
+                for each in document["groups"]
+            ],
+            server=_server(document["server"]),
+        )
+    except (KeyError, TypeError) as error:
+        raise ValueError(f"not a report: {error!r}") from None
+
+
+def _result(found: dict[str, Any]) -> Result:
+    if evidence := found["evidence"]:
+        evidence = Evidence(**evidence | {"exchange": _steps(evidence["exchange"])})
+    return replace(
+        Result(**found),
+        verdict=Verdict(found["verdict"]),
+        evidence=evidence,
+        server=_server(found["server"]),
+        exchange=_steps(found["exchange"]),
+    )
+
+
+def _steps(found: list[dict[str, Any]]) -> tuple[Step, ...]:
+    return tuple(Step(**step | {"action": Action(step["action"])}) for step in found)
+
+
+def _server(found: dict[str, Any] | None) -> ProgramState | None:
+    if found is None:
+        return None
+    return ProgramState(**found | {"limit": found["limit"] and Limit(found["limit"])})
 
 
 def as_junit(report: Report) -> str:
@@ -46,7 +103,7 @@ def as_junit(report: Report) -> str:
     suite = SubElement(
         root,
         "testsuite",
-        name=f"ttt check {report.protocol}",
+        name=f"ttt {report.tool} {report.protocol}",
         tests=str(len(results)),
         failures=str(tags.count("failure")),
         errors=str(tags.count("error")),
