@@ -13,6 +13,7 @@ from twisted_ttt.game.events import (
     Kind,
     Moved,
     Player,
+    Returned,
     Seat,
     Seated,
 )
@@ -69,6 +70,10 @@ def player_for(level: Level) -> Player:
     return Player(f"@{level}", "ai", Kind.AI, answers_draws=True)
 
 
+def level_of(player: Player) -> Level:
+    return Level(player.name.removeprefix("@"))
+
+
 class Computer:
     """The AI as a participant in one game. It answers without delay."""
 
@@ -99,6 +104,10 @@ class Computer:
                 if not accept:
                     # The offer may have got in ahead of our move, and blocked it.
                     self._take_turn(self._turn)
+            case Returned():
+                self._seat, self._mark = event.seat, event.mark
+                self._board = event.snapshot.board
+                self._take_turn(event.snapshot.turn)
 
     def _take_turn(self, turn: Mark | None) -> None:
         self._turn = turn

@@ -1,5 +1,7 @@
 """The game clock, which runs against whoever owes a move or an answer."""
 
+from math import inf
+
 from twisted.internet.interfaces import IDelayedCall
 
 from twisted_ttt.timers import Callback, Timers
@@ -12,7 +14,10 @@ class TurnClock:
     offer, and getting it back, adds nothing to anybody's time.
     """
 
-    __slots__ = ("_call", "_deadline", "_expired", "_paused_at", "_queue", "_time")
+    __slots__ = (
+        *("_call", "_deadline", "_expired", "_paused_at"),
+        *("_queue", "_stands_at", "_time"),
+    )
 
     def __init__(self, timers: Timers, seconds: float, expired: Callback) -> None:
         self._time = timers.clock
@@ -30,7 +35,14 @@ class TurnClock:
     def seconds_left(self) -> float | None:
         if self._queue is None:
             return None
+        if self._deadline == inf:
+            return self._stands_at
         return max(0.0, self._deadline - self._time.seconds())
+
+    @property
+    def other_seconds(self) -> float:
+        """What the other player would have, if the clock were handed over."""
+        return self._paused_at
 
     def start_turn(self) -> None:
         if self._queue is not None:
@@ -43,10 +55,18 @@ class TurnClock:
         """Pause this player's time and run the other's."""
         left = self.seconds_left
         if left is not None:
-            self._stop()
-            running, self._paused_at = self._paused_at, left
-            self._deadline = self._time.seconds() + running
-            self._call = self._time.callLater(running, self._expired)
+            self.set(self._paused_at, left)
+            self.run()
+
+    def set(self, left: float, other: float) -> None:
+        """Show these times, and stand still until `run` or the next turn."""
+        self._stop()
+        self._deadline, self._stands_at, self._paused_at = inf, left, other
+
+    def run(self) -> None:
+        if self._queue is not None and self._deadline == inf:
+            self._deadline = self._time.seconds() + self._stands_at
+            self._call = self._time.callLater(self._stands_at, self._expired)
 
     def close(self) -> None:
         self._stop()

@@ -4,7 +4,7 @@ Commands go in through a `Seat` and return nothing. Whatever follows from them,
 a refusal too, comes back as an event. So a table may as well be on another node.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import Protocol
 
@@ -23,6 +23,17 @@ class Player:
     protocol: str
     kind: Kind = Kind.GUEST
     answers_draws: bool = False
+    #: A secret by which the player can come back. It makes the seat a `KeptSeat`.
+    key: str = field(default="", repr=False)
+    #: Whether the player hears `Company` and `Said`, and so can answer a rematch.
+    sociable: bool = False
+    #: The address by which a guest's share of the rooms counts, if one applies.
+    origin: str = ""
+
+    @property
+    def owner(self) -> str:
+        """Whose share a table that this player opens comes from; empty for none."""
+        return f"account {self.name}" if self.kind is Kind.ACCOUNT else self.origin
 
     def shares_account_with(self, other: "Player") -> bool:
         return self.kind is other.kind is Kind.ACCOUNT and self.name == other.name
@@ -36,6 +47,25 @@ class Refusal(StrEnum):
     SQUARE_TAKEN = auto()
     OFFER_OPEN = auto()
     NO_OFFER = auto()
+    NO_REMATCH = auto()
+    TOO_SOON = auto()
+
+
+class Phrase(StrEnum):
+    """All that players can say to each other, so that nothing needs moderating."""
+
+    HELLO = auto()
+    GOOD_LUCK = auto()
+    WELL_PLAYED = auto()
+    GOOD_GAME = auto()
+    THANKS = auto()
+    BYE = auto()
+
+
+class Presence(StrEnum):
+    HERE = auto()
+    AWAY = auto()
+    GONE = auto()
 
 
 class Ending(StrEnum):
@@ -87,6 +117,32 @@ class Seat(Protocol):
         """Go, and hear no more. A player in a running game forfeits it."""
 
 
+class KeptSeat(Seat, Protocol):
+    """The seat of a player with a key. It outlasts `Ended`, until left or `Released`.
+
+    A rematch brings `Seated` anew, with this same seat.
+    """
+
+    def step_away(self) -> None:
+        """The connection is lost: have the seat held for a while."""
+
+    def say(self, phrase: Phrase) -> None: ...
+
+    def offer_rematch(self) -> None:
+        """Offer one, or accept the opponent's offer."""
+
+    def decline_rematch(self) -> None:
+        """Decline the opponent's offer, or take one's own back."""
+
+
+@dataclass(frozen=True, slots=True)
+class Claim:
+    """What it takes to come back to a kept seat, and where that is."""
+
+    key: str = field(repr=False)
+    table: str
+
+
 @dataclass(frozen=True, slots=True)
 class Seated:
     """A player's first event. Unless ``waiting``, `Began` follows at once."""
@@ -103,6 +159,17 @@ class Watching:
 
     seat: Seat
     snapshot: Snapshot
+
+
+@dataclass(frozen=True, slots=True)
+class Returned:
+    """The first event of a player who takes up a seat that was filled already."""
+
+    seat: Seat
+    mark: Mark
+    snapshot: Snapshot
+    turn_seconds: float | None
+    ended: "Ended | None"
 
 
 @dataclass(frozen=True, slots=True)
@@ -153,14 +220,46 @@ class Refused:
 
 @dataclass(frozen=True, slots=True)
 class Ended:
-    """The last event. The table is gone by the time it is told."""
+    """The last event of a game. The table is gone by the time it is told."""
 
     how: Ending
     winner: Mark | None
     board: Board
 
 
-Event = Seated | Watching | Began | Moved | DrawOffered | DrawDeclined | Refused | Ended
+@dataclass(frozen=True, slots=True)
+class Company:
+    """How things stand with an opponent who has a kept seat too."""
+
+    opponent: Presence
+    #: How much longer the seat of an opponent who is away is held.
+    seconds_left: float | None
+    sociable: bool
+    rematch_offered_by: Mark | None
+    #: Whether the opponent declined our last offer.
+    declined: bool
+    x_points: float
+    o_points: float
+
+
+@dataclass(frozen=True, slots=True)
+class Said:
+    by: Mark
+    phrase: Phrase
+
+
+@dataclass(frozen=True, slots=True)
+class Released:
+    """A kept seat's last event: somebody came with its key, or nobody did in time."""
+
+    taken_over: bool
+
+
+Event = (
+    (Seated | Watching | Returned)
+    | (Began | Moved | DrawOffered | DrawDeclined | Refused | Ended)
+    | (Company | Said | Released)
+)
 
 
 class Participant(Protocol):

@@ -6,9 +6,12 @@ from typing import Final, NamedTuple, Protocol
 
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.board import Mark
-from twisted_ttt.game.events import Participant, Player, Snapshot
+from twisted_ttt.game.events import Claim, Participant, Player, Snapshot
 
 ROOM_NAME: Final = re.compile(r"[A-Za-z0-9 _-]{1,20}")
+
+#: What `TooManyRooms` says to someone who has used up a share.
+SHARE_USED: Final = "you have your share of the tables open already"
 
 
 class LobbyError(Exception):
@@ -40,6 +43,14 @@ class NoFreeSeat(LobbyError):
     reason = "no seat there is free for you"
 
 
+class NoSuchSeat(LobbyError):
+    reason = "that seat is no longer held"
+
+
+class SeatInUse(LobbyError):
+    reason = "that seat is in use in another window"
+
+
 class NameInUse(LobbyError):
     reason = "that name is in use"
 
@@ -57,15 +68,28 @@ class Lobby(Protocol):
     """Opens, finds and lists tables.
 
     Most operations are awaited, since in a cluster they cross the network. One
-    that succeeds has told the participant `Seated` or `Watching` by the time it
-    returns, so the seat always arrives ahead of the game's other events.
+    that succeeds has told the participant `Seated`, `Watching` or `Returned` by the
+    time it returns, so the seat always arrives ahead of the game's other events.
     """
 
     async def create(self, name: str, player: Player, participant: Participant) -> None:
         """Open a room, with its creator as X."""
 
     async def join(self, name: str, player: Player, participant: Participant) -> None:
-        """Take the free seat at a room or a ``#`` table."""
+        """Take the free seat at any table, unless the other player is away."""
+
+    async def meet(
+        self, name: str, player: Player, participant: Participant, mark: Mark
+    ) -> None:
+        """Join the table of an invite, or else open it and wait there as ``mark``."""
+
+    async def resume(
+        self, key: str, participant: Participant, *, take_over: bool = True
+    ) -> None:
+        """Come back to a kept seat. Without ``take_over``, only to an empty one."""
+
+    async def seats_of(self, account: str) -> Sequence[Claim]:
+        """An account's kept seats, at tables that are waiting or in play."""
 
     async def watch(self, name: str, participant: Participant) -> None: ...
 
@@ -98,4 +122,4 @@ class Lobby(Protocol):
         """Rooms and then ``#`` tables, each oldest first."""
 
     async def tables(self, *, offset: int, limit: int) -> TablePage:
-        """A page of all tables, in the order of `table_names`."""
+        """A page of the listed tables, in the order of `table_names`."""

@@ -1,19 +1,23 @@
 """The lobby of one process."""
 
 from collections import Counter, OrderedDict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, count, islice
 from random import Random
 
 from twisted.logger import Logger
 
-from twisted_ttt.game.ai import Computer, Level, player_for
+from twisted_ttt.game import invites
+from twisted_ttt.game.ai import Computer, Level, level_of, player_for
 from twisted_ttt.game.board import Mark
-from twisted_ttt.game.events import Ended, Kind, Participant, Player
+from twisted_ttt.game.events import Claim, Ended, Kind, Participant, Player
+from twisted_ttt.game.keeper import Keeper
+from twisted_ttt.game.kept_seats import KeptSeats
 from twisted_ttt.game.lobby import (
     ROOM_NAME,
+    SHARE_USED,
     BadRoomName,
     NameInUse,
     NoFreeSeat,
@@ -23,7 +27,9 @@ from twisted_ttt.game.lobby import (
     TooManyRooms,
     Unavailable,
 )
+from twisted_ttt.game.position import Position
 from twisted_ttt.game.table import Table
+from twisted_ttt.game.table_index import TableIndex
 from twisted_ttt.timers import Callback, Timers
 
 
@@ -34,6 +40,14 @@ class HouseRules:
     ai: Level = Level.RANDOM
     ai_seed: int | None = None
     ai_after: float | None = None
+
+    def share_of(self, player: Player) -> int:
+        """How many rooms, and as many invites' tables, one `Player.owner` may have.
+
+        Of 256 rooms, an address gets enough for 300 guests who play in pairs.
+        """
+        sixteenths = 1 if player.kind is Kind.ACCOUNT else 10
+        return max(2, self.max_rooms * sixteenths // 16)
 
 
 class TableObserver:
@@ -61,11 +75,11 @@ class LocalLobby:
         #: A table without a room name is called by the next of these, and the suffix.
         self.numbers = count(1)
         self.suffix = ""
+        self.kept = KeptSeats(timers, max(1, rules.max_rooms // 4), self._rematch)
         self._timers = timers
         self._random = Random(rules.ai_seed)
         self._closed = False
-        self._rooms: dict[str, Table] = {}
-        self._numbered: dict[str, Table] = {}
+        self._tables = TableIndex()
         # Waiting quick matches by the seat that is free, so that a newcomer who
         # needs X never walks past a crowd that needs X too.
         self._queues: dict[Mark, OrderedDict[Table, int]] = {
@@ -74,29 +88,50 @@ class LocalLobby:
         self._ai_timers: dict[Table, Callback] = {}
 
     def __iter__(self) -> Iterator[Table]:
-        return chain(self._rooms.values(), self._numbered.values())
+        return iter(self._tables)
 
     def __len__(self) -> int:
-        return len(self._rooms) + len(self._numbered)
+        return len(self._tables)
 
     def get(self, name: str) -> Table | None:
-        return self._rooms.get(name) or self._numbered.get(name)
+        return self._tables.like(name).get(name)
 
     async def create(self, name: str, player: Player, participant: Participant) -> None:
         if not ROOM_NAME.fullmatch(name):
             raise BadRoomName
-        if name in self._rooms:
+        if name in self._tables.rooms:
             raise RoomExists
-        if len(self._rooms) >= self.rules.max_rooms:
-            raise TooManyRooms
-        self._sit(self._open(self._rooms, name), Mark.X, player, participant)
+        if refusal := self._lacks_space(name, player):
+            raise refusal
+        self._sit(self._open(name), Mark.X, player, participant)
 
     async def join(self, name: str, player: Player, participant: Participant) -> None:
         table = self._find(name)
         mark = table.free_seat(player)
         if mark is None:
             raise NoFreeSeat
+        if self.kept.anyone_away(table):
+            raise NoFreeSeat("the player there is away; try again in a moment")
         self._sit(table, mark, player, participant)
+
+    async def meet(
+        self, name: str, player: Player, participant: Participant, mark: Mark
+    ) -> None:
+        terms = invites.terms_of(name)
+        if name in self._tables.unlisted:
+            await self.join(name, player, participant)
+        elif refusal := self._lacks_space(name, player):
+            raise refusal
+        else:
+            self._sit(self._open(name, terms.turn_seconds), mark, player, participant)
+
+    async def resume(
+        self, key: str, participant: Participant, *, take_over: bool = True
+    ) -> None:
+        self.kept.resume(key, participant, take_over=take_over)
+
+    async def seats_of(self, account: str) -> Sequence[Claim]:
+        return self.kept.claims_of(account)
 
     async def watch(self, name: str, participant: Participant) -> None:
         self._find(name).watch(participant)
@@ -120,7 +155,7 @@ class LocalLobby:
         self, number: int, mark: Mark, player: Player, participant: Participant
     ) -> None:
         """Seat a player at a new table, to wait for a quick match."""
-        table = self._open(self._numbered, f"#{number}{self.suffix}")
+        table = self._open(f"#{number}{self.suffix}")
         self._queues[mark.other][table] = number
         if self.rules.ai_after is not None:
             timer = partial(self._seat_ai, table, mark.other, self.rules.ai)
@@ -137,14 +172,48 @@ class LocalLobby:
         mark: Mark = Mark.X,
         first: Mark = Mark.X,
     ) -> None:
-        table = self._open(self._numbered, f"#{next(self.numbers)}{self.suffix}", first)
+        table = self._open(f"#{next(self.numbers)}{self.suffix}", None, first)
         self._seat_ai(table, mark.other, level)
         self._sit(table, mark, player, participant)
 
+    def reopen(self, position: Position, people: Mapping[Mark, Participant]) -> Table:
+        """Open a table in mid-game, also while draining. Each player hears `Returned`.
+
+        The AI seats itself. A player who is not among ``people`` needs a key, and
+        the clock then stands until all are back.
+        """
+        table = self._add(position.table, position.turn_seconds, position.first)
+        seated: dict[Mark, Participant] = {}
+        awaited = False
+        for mark, player in position.players.items():
+            if player.kind is Kind.AI:
+                seated[mark] = Computer(level_of(player), self._random)
+                continue
+            self.names_in_use[player.name] += 1
+            awaited |= mark not in people
+            seated[mark] = (
+                self.kept.keep(player, table, people.get(mark), position.score)
+                if player.key
+                else people[mark]
+            )
+        table.take_up(position, seated)
+        if not awaited:
+            table.run_clock()
+        return table
+
+    def suspend(self, table: Table) -> Position:
+        """Take a running game out of the lobby. No observer hears of an end."""
+        self._remove(table)
+        return replace(table.suspend(), score=self.kept.score_at(table))
+
     async def table_names(self, *, with_free_seat: bool, limit: int) -> list[str]:
         if not with_free_seat:
-            return list(islice(chain(self._rooms, self._numbered), limit))
-        rooms = [name for name, room in self._rooms.items() if room.turn is None]
+            return list(islice(chain(self._tables.rooms, self._tables.numbered), limit))
+        rooms = [
+            name
+            for name, room in self._tables.rooms.items()
+            if room.turn is None and not self.kept.anyone_away(room)
+        ]
         waiting = sorted(
             (number, table.name)
             for queue in self._queues.values()
@@ -153,8 +222,9 @@ class LocalLobby:
         return [*rooms, *(name for _, name in waiting)][:limit]
 
     async def tables(self, *, offset: int, limit: int) -> TablePage:
-        page = islice(self, offset, offset + limit)
-        return TablePage(len(self), [table.snapshot() for table in page])
+        page = islice(self._tables.listed(), offset, offset + limit)
+        total = len(self._tables.rooms) + len(self._tables.numbered)
+        return TablePage(total, [table.snapshot() for table in page])
 
     def close(self) -> None:
         """Begin no more games, and send home whoever is waiting for one."""
@@ -167,21 +237,57 @@ class LocalLobby:
         self._notify("table_began", table)
 
     def table_ended(self, table: Table, ended: Ended) -> None:
-        del (self._rooms if table.name in self._rooms else self._numbered)[table.name]
+        self._remove(table)
         if table.began_at is None:
             self._dequeue(table)
+        self._notify("table_ended", table, ended)
+
+    def _remove(self, table: Table) -> None:
+        del self._tables.like(table.name)[table.name]
         for player in table.players.values():
             if player.kind is not Kind.AI:
                 self.names_in_use[player.name] -= 1
                 if not self.names_in_use[player.name]:
                     self.names_in_use.pop(player.name)
-        self._notify("table_ended", table, ended)
 
-    def _open(self, index: dict[str, Table], name: str, first: Mark = Mark.X) -> Table:
+    def _lacks_space(self, name: str, player: Player) -> TooManyRooms | None:
+        """Why this player cannot open that room, or that invite's table."""
+        tables, share = self._tables, self.rules.share_of(player)
+        if not invites.is_unlisted(name) and len(tables.rooms) >= self.rules.max_rooms:
+            return TooManyRooms()
+        if player.kind is Kind.ACCOUNT and self.names_in_use[player.name] < share:
+            # Most creators are spared the count.
+            return None
+        if player.owner and tables.opened_by(player.owner, like=name) >= share:
+            return TooManyRooms(SHARE_USED)
+        return None
+
+    def _rematch(self, x: Keeper, o: Keeper) -> None:
+        """At a table of the same name if possible, so that its link stays good."""
+        name = x.table.name
+        if invites.is_unlisted(name):
+            if self.get(name):
+                name = invites.new_name(invites.terms_of(name))
+        elif name[0] == "#" or self.get(name) or self._lacks_space(name, x.player):
+            name = f"#{next(self.numbers)}{self.suffix}"
+        table = self._open(name, x.table.turn_seconds)
+        for mark, keeper in zip(Mark, (x, o), strict=True):
+            keeper.table, keeper.score = table, keeper.score[::-1]
+            self.names_in_use[keeper.player.name] += 1
+            table.sit(mark, keeper.player, keeper)
+
+    def _open(
+        self, name: str, seconds: float | None = None, first: Mark = Mark.X
+    ) -> Table:
         if self._closed:
             raise Unavailable("the server is shutting down")
-        table = Table(name, self, self._timers, self.rules.turn_timeout, first)
-        index[name] = table
+        if seconds is None:
+            seconds = self.rules.turn_timeout
+        return self._add(name, seconds, first)
+
+    def _add(self, name: str, seconds: float, first: Mark) -> Table:
+        table = Table(name, self, self._timers, seconds, first)
+        self._tables.like(name)[name] = table
         self._notify("table_opened", table)
         return table
 
@@ -207,6 +313,8 @@ class LocalLobby:
         self, table: Table, mark: Mark, player: Player, participant: Participant
     ) -> None:
         self.names_in_use[player.name] += 1
+        if player.key:
+            participant = self.kept.keep(player, table, participant)
         table.sit(mark, player, participant)
 
     def _seat_ai(self, table: Table, mark: Mark, level: Level) -> None:

@@ -5,6 +5,7 @@ The rules stand here and nowhere else.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Final, Protocol
@@ -25,10 +26,14 @@ from twisted_ttt.game.events import (
     Player,
     Refusal,
     Refused,
+    Returned,
+    Seat,
     Seated,
     Snapshot,
     Watching,
 )
+from twisted_ttt.game.invites import is_unlisted
+from twisted_ttt.game.position import Position
 from twisted_ttt.timers import Timers, wall_time
 
 #: An open offer blocks moves, so endless offers would run down the other's clock.
@@ -107,6 +112,18 @@ class Table:
         self._untold: list[tuple[Event, tuple[_Seat, ...]]] = []
         self._telling = False
 
+    @property
+    def listed(self) -> bool:
+        return not is_unlisted(self.name)
+
+    @property
+    def waiting(self) -> bool:
+        return self.began_at is None and not self.ended
+
+    @property
+    def turn_seconds(self) -> float:
+        return self._clock.turn_seconds or 0
+
     def free_seat(self, player: Player) -> Mark | None:
         """The seat that this player could take. One account cannot take both."""
         if any(map(player.shares_account_with, self.players.values())):
@@ -148,6 +165,50 @@ class Table:
         """Close the table with a result that counts for nobody."""
         if not self.ended:
             self._end(Ending.ABORTED if self.turn else Ending.CANCELLED, None)
+
+    def suspend(self) -> Position:
+        """Stop a running game where it stands, with no result and no word to anyone."""
+        assert self.began_at is not None
+        clock, self.ended = self._clock, True
+        clock.set(clock.seconds_left or 0, clock.other_seconds)
+        return Position(
+            self.name,
+            self.players[Mark.X],
+            self.players[Mark.O],
+            self.first,
+            tuple(self.moves),
+            self.began_at,
+            self.turn_seconds,
+            clock.seconds_left,
+            clock.other_seconds,
+            self._draw_offered_by,
+        )
+
+    def take_up(self, position: Position, people: Mapping[Mark, Participant]) -> None:
+        """Go on from there at a new table. The clock stands until it is run."""
+        self.players, self.turn = position.players, self.first
+        for square in position.moves:
+            assert self.turn is not None
+            moved = _outcome_of(self.board, self.turn, square)
+            self.board, self.turn = moved.board, moved.turn
+        self.moves += position.moves
+        self.began_at = position.began_at
+        self._draw_offered_by = position.draw_offered_by
+        times = position.seconds_left, position.other_seconds
+        self._clock.set(*(self.turn_seconds if it is None else it for it in times))
+        self._host.table_began(self)
+        for mark, participant in people.items():
+            seat = _Seat(self, participant, mark)
+            self._seats[seat] = None
+            self._post(self.returned(seat, mark), seat)
+        self._tell()
+
+    def run_clock(self) -> None:
+        if not self.ended:
+            self._clock.run()
+
+    def returned(self, seat: Seat, mark: Mark, ended: Ended | None = None) -> Returned:
+        return Returned(seat, mark, self.snapshot(), self._clock.turn_seconds, ended)
 
     def _begin(self) -> None:
         self.turn = self.first
