@@ -33,6 +33,7 @@ def play(world, x, o, squares=X_WINS):
         result_of(world.service.lobby.quick_match(player, sitter))
     for number, square in enumerate(squares):
         sitters[number % 2].seat.move(square)
+    return sitters
 
 
 def read(world, query, *arguments, **keywords):
@@ -61,7 +62,7 @@ class Outage:
         self._commits = commits
         self._database.write = self._fail
 
-    async def _fail(self, work):
+    async def _fail(self, work, even_late):
         if self._commits:
             await self._write(work)
         raise StoreError("the disk is full")
@@ -139,8 +140,17 @@ def test_a_game_against_a_guest_counts_but_is_not_rated(world):
     assert read(world, records.ranking, offset=0, limit=9) == []
 
 
+@pytest.mark.parametrize(("squares", "counted"), [([], 0), ([4], 0), ([4, 0], 1)])
+def test_a_game_counts_only_once_both_have_moved(world, squares, counted):
+    play(world, ANN, BOB, squares)[0].seat.resign()
+    ((_, game, stakes),) = stored(world)
+    assert (game.ending, game.winner) == ("resigned", "O")
+    assert stakes == ((1200, 1200, -16) if counted else None)
+    assert record(world, "bob") == (Record("bob", 1216, 1, 1) if counted else None)
+
+
 def test_an_aborted_game_counts_for_nobody(world):
-    play(world, ANN, BOB, [4])
+    play(world, ANN, BOB, [4, 0])
     world.service.abort_games()
     ((_, game, stakes),) = stored(world)
     assert (game.ending, game.winner, stakes) == ("aborted", "", None)

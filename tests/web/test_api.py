@@ -184,7 +184,7 @@ def test_no_list_grows_slower_with_the_games_stored(world):
 
     def add_games(number, x, o):
         players = (x, "web", "account", o, "web", "account")
-        game = games.Game("#1", *players, "X", "4", "resigned", "X", 0, 1)
+        game = games.Game("#1", *players, "X", "40", "resigned", "X", 0, 1)
         batch = games.Batch(x, 1, [game] * number, keep=10**6)
         result_of(database.write(batch.write))
 

@@ -4,18 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Final, NamedTuple
 
-from twisted_ttt.game import rating
+from twisted_ttt.game import invites, rating
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Ending, Kind
 from twisted_ttt.store import records
 from twisted_ttt.store.bulk import insert_rows
-from twisted_ttt.store.database import Sql
+from twisted_ttt.store.engine import Sql
 
 #: So that lowering ``--keep-games`` does not hold the write lock for long.
 EXTRA_PRUNED_PER_BATCH: Final = 20_000
 _FORGET_WRITER_SECONDS: Final = 90 * 24 * 3600
 _LARGEST_ID: Final = 2**63 - 1
 _ACCOUNT: Final = Kind.ACCOUNT.value
+#: How far back a game is found by its table, if no browser played in it.
+_RECENT_GAMES: Final = 10_000
+_LISTED: Final = f"substr(table_name, 1, 1) <> '{invites.PREFIX}'"
 _X_SCORES: Final[dict[str, float]] = {Mark.X: 1, "": 0.5, Mark.O: 0}
 
 
@@ -37,6 +40,11 @@ class Game(NamedTuple):
     winner: str
     began_at: float
     ended_at: float
+
+    @property
+    def counts(self) -> bool:
+        """For records and ratings, which a game that one side never played is not."""
+        return self.ending != Ending.ABORTED and len(self.moves) >= 2
 
 
 class Stakes(NamedTuple):
@@ -94,7 +102,7 @@ class Batch:
             return stakes
         known, changed = records.load(sql, names), {}
         for place, game in enumerate(self.games):
-            if game.ending == Ending.ABORTED:
+            if not game.counts:
                 continue
             score = _X_SCORES[game.winner]
             if game.x_kind == _ACCOUNT:
@@ -144,15 +152,33 @@ class Batch:
 
 
 def find(sql: Sql, game_id: int) -> StoredGame | None:
-    row = sql.execute(f"{_SELECT} WHERE id = ?", [game_id]).fetchone()
+    """Ids can be guessed, so none finds an unlisted game."""
+    row = sql.execute(f"{_SELECT} WHERE id = ? AND {_LISTED}", [game_id]).fetchone()
     return None if row is None else _stored(row)
+
+
+def last_at(sql: Sql, table: str) -> StoredGame | None:
+    """Only browsers' games are indexed by table, since an index slows every write."""
+    for among in (
+        f"id > (SELECT MAX(id) FROM games) - {_RECENT_GAMES}",
+        "(x_protocol = 'web' OR o_protocol = 'web')",
+    ):
+        query = f"{_SELECT} WHERE table_name = ? AND {among} ORDER BY id DESC LIMIT 1"
+        if row := sql.execute(query, [table]).fetchone():
+            return _stored(row)
+    return None
+
+
+def newest_tables(sql: Sql) -> list[str]:
+    rows = sql.execute("SELECT table_name FROM games ORDER BY id DESC LIMIT 1000")
+    return [name for (name,) in rows.fetchall()]
 
 
 def newest(
     sql: Sql, *, limit: int, before: int | None = None, account: str | None = None
 ) -> list[StoredGame]:
-    """The latest games with an id below ``before``: everyone's, or one account's."""
-    page = "id < ? ORDER BY id DESC LIMIT ?"
+    """The latest listed games with an id below ``before``: all, or one account's."""
+    page = f"{_LISTED} AND id < ? ORDER BY id DESC LIMIT ?"
     bounds = [_LARGEST_ID if before is None else before, limit]
     if account is None:
         rows = sql.execute(f"{_SELECT} WHERE {page}", bounds).fetchall()

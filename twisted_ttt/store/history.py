@@ -121,7 +121,7 @@ class History(TableObserver):
             number = next(self._numbers)
             self._unsettled = Batch(self._writer, number, games, self._keep)
         try:
-            await self._database.write(self._unsettled.write)
+            await self._database.write(self._unsettled.write, even_late=True)
         except StoreError as error:
             if not self._failing:
                 self._log.error("Games wait to be stored: {error}", error=str(error))

@@ -16,7 +16,7 @@ from twisted_ttt.game.local_lobby import HouseRules
 from twisted_ttt.store import logins
 from twisted_ttt.web.ws.requests import FIELDS
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 
 
 def write(world, statement):

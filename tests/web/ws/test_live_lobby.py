@@ -5,7 +5,7 @@ from twisted.internet.defer import Deferred
 
 from tests.web.support import Socket, play, seat
 from twisted_ttt.game.lobby import Unavailable
-from twisted_ttt.web import live
+from twisted_ttt.web.ws import live_lobby
 
 
 class Polls(list):
@@ -89,7 +89,7 @@ def test_asking_again_and_again_brings_no_more_polls(world, polls):
 
 
 def test_many_pages_take_turns(world, polls, monkeypatch):
-    monkeypatch.setattr(live, "PAGES_PER_POLL", 2)
+    monkeypatch.setattr(live_lobby, "PAGES_PER_POLL", 2)
     for page in range(3):
         follow(world, page)
     world.advance(0.5)
@@ -97,7 +97,7 @@ def test_many_pages_take_turns(world, polls, monkeypatch):
 
 
 def test_a_crowd_is_told_less_often(world, polls, monkeypatch):
-    monkeypatch.setattr(live, "MESSAGES_PER_SECOND", 2)
+    monkeypatch.setattr(live_lobby, "MESSAGES_PER_SECOND", 2)
     for _ in range(11):
         follow(world)
     world.advance(5)
