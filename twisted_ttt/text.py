@@ -1,4 +1,4 @@
-"""Strangers' text and bytes, made safe to show in a log or a terminal."""
+"""Strangers' text and bytes, made safe for a log, a terminal or a spreadsheet."""
 
 import unicodedata
 from typing import Final
@@ -15,6 +15,14 @@ def is_control(character: str) -> bool:
 def printable(text: str) -> str:
     """The text with whatever a terminal would obey spelt out, as in ``\\x1b``."""
     return "".join(ascii(each)[1:-1] if _obeyed(each) else each for each in text)
+
+
+def as_cell(text: str) -> str:
+    """The text for a CSV file, in a form that no spreadsheet takes for a formula."""
+    text = printable(text)
+    # NFKC, since East Asian spreadsheets obey the full-width signs too.
+    start = unicodedata.normalize("NFKC", text).lstrip()
+    return f"'{text}" if start.startswith(("=", "+", "-", "@")) else text
 
 
 def quoted(data: bytes, limit: int) -> str:
