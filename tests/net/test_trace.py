@@ -3,6 +3,7 @@ import pytest
 from tests.support.memory import World
 from tests.support.players import Command, Pairing, Room
 from tests.support.scenarios import SCENARIOS, Game
+from twisted_ttt.net.trace import SILENT
 
 
 @pytest.fixture
@@ -166,5 +167,5 @@ def test_off_it_makes_no_trace(log):
     world = World()
     peer = world.connect("pairing")
     peer.send(b"?")
-    assert peer.transport.protocol.trace is None
+    assert peer.transport.protocol._peer.trace is SILENT
     assert log.lines == []

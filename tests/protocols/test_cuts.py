@@ -5,15 +5,12 @@ from itertools import pairwise, takewhile
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from twisted.internet.task import Clock
-from twisted.internet.testing import StringTransport
 
 from tests.support.memory import World
-from twisted_ttt.protocols.command.wire import CommandParser
-from twisted_ttt.protocols.pairing.receiver import BarReceiver
-from twisted_ttt.protocols.polling.wire import AnswerParser
-from twisted_ttt.protocols.room.receiver import RoomReceiver
-from twisted_ttt.timers import Timers
+from twisted_ttt.protocols.command.framing import CommandFramer
+from twisted_ttt.protocols.pairing.framing import BarFramer, Unframed
+from twisted_ttt.protocols.polling.framing import PollingFramer
+from twisted_ttt.protocols.room.framing import RoomFramer
 
 cuts = st.sets(st.integers(1, 200))
 often = settings(max_examples=300)
@@ -41,17 +38,18 @@ def feeding(parser_class):
     return parse
 
 
+def after_nickname():
+    framer = CommandFramer()
+    assert [*framer.feed(b"ann\n")] == [b"ann"]
+    return framer
+
+
 FRAMES = (b"PLAY|5|Zo\xc3\xab|", b"MOVE|6|X|2,2|", b"RSGN|0|", b"DRAW|2|S|", b"WAIT|0|")
 
 
 def parse_bars(pieces):
-    found = []
-    receiver = BarReceiver()
-    receiver.stringReceived = found.append
-    receiver.frame_broken = lambda error, data: found.append(error.fault)
-    for piece in pieces:
-        receiver.dataReceived(piece)
-    return found
+    found = feeding(BarFramer)(pieces)
+    return [each.error.fault if isinstance(each, Unframed) else each for each in found]
 
 
 @often
@@ -99,18 +97,7 @@ def test_the_stock_receivers(frames, cuts, netstring):
     cuts,
 )
 def test_room_lines(parts, cuts):
-    def parse(pieces):
-        found = []
-        receiver = RoomReceiver()
-        receiver.timers = Timers(Clock())
-        receiver.message_received = found.append
-        receiver.makeConnection(StringTransport())
-        for piece in pieces:
-            receiver.dataReceived(piece)
-            receiver.end_of_read()
-        return found
-
-    assert_same_however_cut(parse, b"".join(parts), cuts)
+    assert_same_however_cut(feeding(RoomFramer), b"".join(parts), cuts)
 
 
 ANSWERS = (b"0", b"2R", b"2Q", b"40", b"48", b"4q", b"4x")
@@ -120,7 +107,7 @@ ANSWERS = (b"0", b"2R", b"2Q", b"40", b"48", b"4q", b"4x")
 @given(streams(*ANSWERS), st.sampled_from([b"", b"\n", b"\r\n"]), cuts)
 def test_polling_answers(answers, end, cuts):
     data = b"".join(answer + end for answer in answers)
-    assert assert_same_however_cut(feeding(AnswerParser), data, cuts) == answers
+    assert assert_same_however_cut(feeding(PollingFramer), data, cuts) == answers
 
 
 @often
@@ -128,7 +115,7 @@ def test_polling_answers(answers, end, cuts):
 def test_polling_lines_of_anything(lines, cuts):
     def parse(pieces):
         # The server closes at the first message that is no answer.
-        messages = feeding(AnswerParser)(pieces)
+        messages = feeding(PollingFramer)(pieces)
         return list(takewhile(lambda m: m in ANSWERS or m[:1] == b"4", messages))
 
     data = b"".join(line + b"\r\n" for line in [b"0", *lines])
@@ -147,7 +134,7 @@ def one_move_at_a_time(parts):
 @often
 @given(streams(*WORDS, *MOVES, b"\r\n").filter(one_move_at_a_time), cuts)
 def test_command_words(parts, cuts):
-    messages = assert_same_however_cut(feeding(CommandParser), b"".join(parts), cuts)
+    messages = assert_same_however_cut(feeding(after_nickname), b"".join(parts), cuts)
     assert messages == [part for part in parts if part != b"\r\n"]
 
 
@@ -159,7 +146,7 @@ JUNK = (b"MYMO", b"ACK", b"x1:y", b"\n", b" ", b"\xff", b":")
 def test_command_words_among_junk(parts, cuts):
     def parse(pieces):
         # Only the trace looks further into junk than its first byte.
-        messages = feeding(CommandParser)(pieces)
+        messages = feeding(after_nickname)(pieces)
         return [each if each in WORDS + MOVES else each[:1] for each in messages]
 
     assert_same_however_cut(parse, b"".join(parts), cuts)

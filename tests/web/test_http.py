@@ -81,7 +81,8 @@ def test_a_last_request_closes(world, last):
 
 BAD = {
     "not HTTP": (b"PLAY|4|ann|\r\n\r\n", 400, "bad_request"),
-    "bare LF": (b"GET / HTTP/1.1\n\n", 400, "bad_request"),
+    "no line end": (b"PLAY|4|ann|", 400, "bad_request"),
+    "no version": (b"GET /\n\n", 400, "bad_request"),
     "version": (b"GET / HTTP/7.0\r\n\r\n", 400, "bad_request"),
     "header": (b"GET / HTTP/1.1\r\nno colon\r\nA: b\r\n\r\n", 400, "bad_request"),
     "no path": (request("*"), 400, "bad_request"),
@@ -242,3 +243,24 @@ def test_limits_count_the_peer_behind_a_proxy(twistd):
         peer.send(header + request("/healthz"))
         statuses.append(read_response(peer).status)
     assert statuses == [200, 200, 429]
+
+
+@pytest.mark.parametrize(
+    "check",
+    [
+        b"OPTIONS /healthz HTTP/1.0",
+        b"OPTIONS * HTTP/1.1\r\nHost: a",
+        b"HEAD /healthz HTTP/1.0",
+        b"GET /healthz HTTP/1.1",
+        b"GET http://a/healthz?b HTTP/1.1\r\nHost: a",
+    ],
+)
+def test_every_kind_of_health_check_tells_ready_from_draining(world, check):
+    def status():
+        peer = world.connect("web")
+        peer.send(check + b"\r\n\r\n")
+        return read_response(peer, body=False).status
+
+    assert status() == 200
+    world.service.drain()
+    assert status() == 503

@@ -9,6 +9,7 @@ from twisted.logger import Logger
 from twisted_ttt.net.gate import Gate
 from twisted_ttt.net.limits import Dismissal, Limits
 from twisted_ttt.net.rationed_log import RationedLog
+from twisted_ttt.net.trace import Tracer
 from twisted_ttt.timers import Timers, Until
 
 
@@ -18,21 +19,11 @@ class Client(Protocol):
 
 
 class Network:
-    def __init__(
-        self,
-        timers: Timers,
-        limits: Limits,
-        *,
-        gap: float,
-        trace: bool,
-        log_connections: bool,
-    ) -> None:
+    def __init__(self, timers: Timers, limits: Limits, tracer: Tracer | None) -> None:
         self.timers = timers
         self.clock = timers.clock
         self.limits = limits
-        self.gap = gap
-        self.trace = trace
-        self.log_connections = log_connections or trace
+        self.tracer = tracer
         self.gate = Gate(timers.clock, limits)
         self.udp_gate = Gate(timers.clock, limits)
         #: By protocol and reason.

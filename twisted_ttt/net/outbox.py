@@ -1,13 +1,13 @@
-"""The transport that a session writes to: one write is one message."""
+"""The way out: one write is one message."""
 
 from collections import deque
-from collections.abc import Callable
 
 from twisted.internet.interfaces import IDelayedCall, ITransport
 
-from twisted_ttt.net.limits import Limits
+from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.net.network import Network
+from twisted_ttt.net.peer import Peer
 from twisted_ttt.net.sender import Sender
-from twisted_ttt.timers import Timers
 
 
 class Outbox:
@@ -17,22 +17,15 @@ class Outbox:
     """
 
     def __init__(
-        self,
-        transport: ITransport,
-        timers: Timers,
-        limits: Limits,
-        gap: float,
-        overflowed: Callable[[], None],
+        self, network: Network, peer: Peer, transport: ITransport, gap: float
     ) -> None:
-        """``overflowed`` is told when the peer is dropped for not reading."""
-        #: Named as on a transport, since Twisted's receivers look at it.
-        self.disconnecting = False
+        self.closing = False
         #: Messages that wait for their gap. None spares an idle connection the memory.
         self.queue: deque[bytes] | None = None
-        self._sender = Sender(transport, timers, limits)
-        self._clock = timers.clock
-        self._limits = limits
-        self._overflowed: Callable[[], None] | None = overflowed
+        self._sender = Sender(transport, network.timers, network.limits)
+        self._clock = network.clock
+        self._limits = network.limits
+        self._peer = peer
         self._gap = gap
         self._free_at = 0.0
         self._queued_bytes = 0
@@ -48,7 +41,7 @@ class Outbox:
         return 0
 
     def write(self, message: bytes) -> None:
-        if self.disconnecting:
+        if self.closing:
             return
         if self._gap:
             now = self._clock.seconds()
@@ -59,27 +52,22 @@ class Outbox:
         if not self._sender.send(message):
             self._overflow()
 
-    def loseConnection(self) -> None:
-        if not self.disconnecting:
-            self.disconnecting = True
+    def close(self) -> None:
+        if not self.closing:
+            self.closing = True
             if self.queue is None:
                 self._sender.close()
-
-    def abortConnection(self) -> None:
-        self._discard()
-        self._sender.abort()
 
     def connection_lost(self) -> None:
         self._discard()
         self._sender.connection_lost()
-        self._overflowed = None
 
     def _enqueue(self, message: bytes, now: float) -> None:
         if self.queue is None:
             self.queue = deque()
-            # Never longer than a gap, even if the system's clock was set back.
-            wait = min(self._free_at - now, self._gap)
-            self._next_send = self._clock.callLater(wait, self._send_next)
+            self._next_send = self._clock.callLater(
+                self._free_at - now, self._send_next
+            )
         self.queue.append(message)
         self._queued_bytes += len(message)
         if self._queued_bytes > self._limits.unsent_bytes:
@@ -97,16 +85,18 @@ class Outbox:
             self._next_send = self._clock.callLater(self._gap, self._send_next)
         else:
             self.queue = None
-            if self.disconnecting:
+            if self.closing:
                 self._sender.close()
 
     def _overflow(self) -> None:
-        self.abortConnection()
-        if self._overflowed is not None:
-            self._overflowed()
+        self._discard()
+        self._sender.abort()
+        why = Dismissal.UNREAD_OUTPUT
+        self._peer.refused(why.label, why.value)
+        self._peer.log_closing(why.value)
 
     def _discard(self) -> None:
-        self.disconnecting = True
+        self.closing = True
         if self._next_send is not None:
             self._next_send.cancel()
         self.queue = self._next_send = None

@@ -1,32 +1,51 @@
-"""How a protocol introduces itself to the daemon and the tools."""
+"""How a protocol introduces itself to the daemon and the tools.
 
-from collections.abc import Callable
+Servers are named as ``module:Class`` and imported when they are opened, so that a
+client, or a daemon with one port, does not pay for the others.
+"""
+
+from __future__ import annotations
+
 from dataclasses import dataclass
 from importlib import import_module
+from pkgutil import resolve_name
 from types import ModuleType
+from typing import TYPE_CHECKING
 
-from twisted.internet.interfaces import IProtocolFactory
-from twisted.internet.protocol import DatagramProtocol
+if TYPE_CHECKING:
+    from twisted.internet.interfaces import IProtocolFactory
+    from twisted.internet.protocol import DatagramProtocol
 
-from twisted_ttt.service.game_service import GameService
+    from twisted_ttt.service.context import Context
+    from twisted_ttt.service.game_service import GameService
 
 
 @dataclass(frozen=True)
-class StreamListener:
+class _Listener:
     """A flag, its default port (None for off), its help, and what it serves."""
 
     flag: str
     port: int | None
     summary: str
-    factory: Callable[[GameService], IProtocolFactory]
+    server_name: str
 
 
-@dataclass(frozen=True)
-class DatagramListener:
-    flag: str
-    port: int | None
-    summary: str
-    server: Callable[[GameService], DatagramProtocol]
+class StreamListener(_Listener):
+    def factory(self, service: GameService) -> IProtocolFactory:
+        return self.serve(service.context)
+
+    def serve(self, context: Context) -> IProtocolFactory:
+        factory: IProtocolFactory = resolve_name(self.server_name).factory(context)
+        return factory
+
+
+class DatagramListener(_Listener):
+    def server(self, service: GameService) -> DatagramProtocol:
+        return self.serve(service.context)
+
+    def serve(self, context: Context) -> DatagramProtocol:
+        server: DatagramProtocol = resolve_name(self.server_name)(context)
+        return server
 
 
 Listener = StreamListener | DatagramListener

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import count
+from typing import Final
 
 from twisted.internet.defer import Deferred
 from twisted.internet.interfaces import IAddress, IReactorTime
@@ -11,7 +12,9 @@ from twisted_ttt.game.lobby import Lobby
 from twisted_ttt.game.local_lobby import LocalLobby, TableObserver
 from twisted_ttt.game.table import Table
 from twisted_ttt.net.network import Network
+from twisted_ttt.net.trace import ConnectionLog, MessageLog, Tracer
 from twisted_ttt.service.accounts import Accounts
+from twisted_ttt.service.context import Context
 from twisted_ttt.service.game_log import MoveLog, ResultLog
 from twisted_ttt.service.metrics import GameCounts, ReactorLag
 from twisted_ttt.service.settings import Settings
@@ -35,31 +38,25 @@ class GameService(TableObserver):
         database: Database,
         account_store: AccountStore | None = None,
     ) -> None:
-        self.settings = settings
-        self.clock = clock
-        self.timers = Timers(clock)
-        self.database = database
-        self.network = Network(
-            self.timers,
-            settings.limits,
-            gap=settings.gap_seconds,
-            trace=settings.trace,
-            log_connections=settings.log_moves,
-        )
+        self.settings: Final = settings
+        self.clock: Final = clock
+        self.timers: Final = Timers(clock)
+        self.database: Final = database
+        self.network: Final = Network(self.timers, settings.limits, _tracer(settings))
         account_store = account_store or SqlAccounts(database)
-        self.accounts = Accounts(
+        self.accounts: Final = Accounts(
             account_store,
             PasswordQueue(new_pool, settings.limits.password_queue),
             clock,
             settings.limits,
             settings.bcrypt_cost,
         )
-        self.logins = Logins(database, account_store, clock)
-        self.history = History(database, clock, settings.keep_games)
-        self.counts = GameCounts()
-        self.lag = ReactorLag(clock)
+        self.logins: Final = Logins(database, account_store, clock)
+        self.history: Final = History(database, clock, settings.keep_games)
+        self.counts: Final = GameCounts()
+        self.lag: Final = ReactorLag(clock)
         #: The tables in this process.
-        self.local_lobby = LocalLobby(self.timers, settings.rules)
+        self.local_lobby: Final = LocalLobby(self.timers, settings.rules)
         game_log = MoveLog() if settings.log_moves else ResultLog(clock)
         self.local_lobby.observers += [self, self.counts, self.history, game_log]
         #: The lobby that protocols use, which may reach further.
@@ -73,12 +70,19 @@ class GameService(TableObserver):
         self._guest_numbers = count(1)
         self._drained = Until(lambda: not self.local_lobby)
 
-    def guest_number(self) -> int:
-        return next(self._guest_numbers)
+    @property
+    def context(self) -> Context:
+        return Context(
+            self.settings,
+            self.timers,
+            self.network,
+            self.lobby,
+            self.accounts,
+            self._guest_numbers.__next__,
+        )
 
     def guest_name(self) -> str:
-        """A name for someone whose protocol gives none."""
-        return f"guest{self.guest_number()}"
+        return self.context.guest_name()
 
     def open(self) -> None:
         """Make the database ready, or raise `StoreError`. It blocks."""
@@ -104,3 +108,9 @@ class GameService(TableObserver):
         if self._drained.awaited and not self.local_lobby:
             # A turn later, so that the last game's players hear its result first.
             self.clock.callLater(0, self._drained.check)
+
+
+def _tracer(settings: Settings) -> Tracer | None:
+    if settings.trace:
+        return MessageLog
+    return ConnectionLog if settings.log_moves else None

@@ -4,10 +4,7 @@ from collections.abc import Callable
 from http import HTTPStatus
 from typing import Final, TypeVar
 
-from twisted.internet.defer import Deferred
 from twisted.logger import Logger
-from twisted.web.resource import Resource
-from twisted.web.server import NOT_DONE_YET
 
 from twisted_ttt.game.lobby import Unavailable
 from twisted_ttt.service.game_service import GameService
@@ -17,7 +14,6 @@ from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.history import storable
 from twisted_ttt.web import to_json
 from twisted_ttt.web.errors import WebError, not_found
-from twisted_ttt.web.http import Request
 from twisted_ttt.web.to_json import JsonObject
 
 T = TypeVar("T")
@@ -30,24 +26,17 @@ MAX_WAITING_READS: Final = 128
 _MAX_DIGITS: Final = 18
 
 
-class Api(Resource):
-    isLeaf = True
+class Api:
     _log = Logger()
 
     def __init__(self, service: GameService) -> None:
-        super().__init__()
         self._service = service
         self._waiting_reads = 0
         self._failing = False
 
-    def render_GET(self, request: Request) -> object:
-        answer = Deferred.fromCoroutine(self._route(request))
-        answer.addCallbacks(request.send_json, request.processingFailed)
-        return NOT_DONE_YET
-
-    async def _route(self, request: Request) -> JsonObject:
-        query = _Query(request.args or {})
-        match [_text(part) for part in request.postpath or ()]:
+    async def answer(self, path: list[str], arguments: dict[str, str]) -> JsonObject:
+        query = _Query(arguments)
+        match [storable(part) for part in path]:
             case ["tables"]:
                 return await self._tables(query.offset, query.limit)
             case ["games"]:
@@ -128,12 +117,12 @@ class Api(Resource):
 
 
 class _Query:
-    def __init__(self, arguments: dict[bytes, list[bytes]]) -> None:
+    def __init__(self, arguments: dict[str, str]) -> None:
         self._arguments = arguments
 
     def text(self, name: str) -> str | None:
-        values = self._arguments.get(name.encode())
-        return _text(values[-1]) if values else None
+        value = self._arguments.get(name)
+        return None if value is None else storable(value)
 
     def number(self, name: str) -> int | None:
         text = self.text(name)
@@ -152,10 +141,6 @@ class _Query:
         if limit is not None and not 1 <= limit <= MAX_LIMIT:
             raise WebError("bad_parameter", f"limit is from 1 to {MAX_LIMIT}")
         return limit or DEFAULT_LIMIT
-
-
-def _text(data: bytes) -> str:
-    return storable(data.decode(errors="replace"))
 
 
 def _is_number(text: str) -> bool:

@@ -1,28 +1,22 @@
-"""One HTTP request at a time through twisted.web, with no socket in sight.
-
-The session owns the connection and its limits. It cuts the stream into request
-heads, which are whole requests here, since no route takes a body.
-"""
+"""HTTP/1 requests and responses, on h11. No I/O."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator, Mapping
 from http import HTTPStatus
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
+from urllib.parse import parse_qsl, unquote, urlsplit
+from wsgiref.handlers import format_date_time
 
-from twisted.internet.defer import Deferred
-from twisted.internet.interfaces import IAddress
-from twisted.logger import Logger
-from twisted.python.failure import Failure
-from twisted.web import http, server
+import h11
 
 from twisted_ttt.web import to_json
 from twisted_ttt.web.errors import WebError
 
 MAX_HEAD_BYTES: Final = 16 * 1024
-#: A bare LF is no line end in HTTP, but whoever sends one deserves an answer.
-END_OF_HEAD: Final = re.compile(rb"\n\r?\n")
-JSON: Final = "application/json"
+#: Load balancers check health with any of these. OPTIONS is answered as GET is.
+METHODS: Final = ("GET", "HEAD", "OPTIONS")
 
+_REQUEST_START: Final = re.compile(rb"[A-Z]*\Z|[A-Z]+ ")
 _HEADERS: Final = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self';"
@@ -32,131 +26,170 @@ _HEADERS: Final = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-cache",
+    "Allow": ", ".join(METHODS),
 }
-_DECLARES_BODY: Final = re.compile(
-    rb"\r\n(transfer-encoding:|content-length:(?![ \t]*0\r\n[^ \t]))", re.I
-)
-
-_log = Logger()
 
 
 class Response(NamedTuple):
-    data: bytes
-    keep_alive: bool
-    error: WebError | None
+    content_type: str
+    body: bytes
+    status: HTTPStatus = HTTPStatus.OK
+    headers: Mapping[str, str] = {}
 
 
-class Request(server.Request):
-    """Knows how to answer in JSON, and shows nobody a traceback."""
-
-    error: WebError | None = None
-
-    def process(self) -> None:
-        for name, value in _HEADERS.items():
-            self.setHeader(name, value)
-        super().process()
-
-    def send_json(self, document: to_json.JsonObject) -> None:
-        body = to_json.encode(document).encode() + b"\n"
-        self.setHeader("Content-Type", JSON)
-        self.setHeader("Content-Length", str(len(body)))
-        self.write(body)
-        self.finish()
-
-    def processingFailed(self, reason: Failure) -> Any:
-        if isinstance(reason.value, WebError):
-            self.error = reason.value
-        else:
-            _log.failure("Failed to answer {uri!r}", reason, uri=self.uri)
-            self.error = WebError(
-                "internal_error",
-                "the server made an error",
-                HTTPStatus.INTERNAL_SERVER_ERROR,
-            )
-        self.setResponseCode(self.error.status)
-        self.send_json({"error": self.error.as_json})
+def json_response(body: to_json.JsonObject) -> Response:
+    return Response("application/json", to_json.encode(body).encode() + b"\n")
 
 
-async def respond(site: server.Site, head: bytes, peer: IAddress) -> Response:
-    """Answer a request, or raise `WebError` if the connection must end on it."""
-    method, _, rest = head.partition(b" ")
-    if not head.endswith(b"\r\n\r\n") or b" HTTP/" not in rest:
-        raise _malformed()
-    if method not in (b"GET", b"HEAD"):
-        message = "only GET and HEAD are served"
-        raise WebError("bad_method", message, HTTPStatus.METHOD_NOT_ALLOWED)
-    if rest.startswith(b"*"):
-        # Twisted would answer this itself, with an empty 405.
-        raise _malformed()
-    if _DECLARES_BODY.search(head):
-        message = "no route takes a body"
-        raise WebError("has_body", message, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
-    channel, paper = _Channel(site), _Paper(peer)
-    channel.makeConnection(paper)
-    # HEAD is GET less the body. Left to Twisted, each one would log a warning.
-    channel.dataReceived(b"GET " + rest)
-    if paper.disconnecting:
-        raise _malformed()
-    request = await channel.done
-    data = b"".join(paper.written)
-    if method == b"HEAD":
-        data = data[: data.index(b"\r\n\r\n") + 4]
-    return Response(data, bool(channel.persistent), request.error)
+def error_response(error: WebError) -> Response:
+    response = json_response({"error": error.as_json})._replace(status=error.status)
+    if error.status is HTTPStatus.UPGRADE_REQUIRED:
+        headers = {"Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
+        return response._replace(headers=headers)
+    return response
 
 
-def last_response(error: WebError) -> bytes:
-    """The refusal of a request that never reached a route."""
-    body = to_json.encode({"error": error.as_json}) + "\n"
-    headers = {**_HEADERS, "Content-Type": JSON, "Content-Length": str(len(body))}
-    if error.status is HTTPStatus.METHOD_NOT_ALLOWED:
-        headers["Allow"] = "GET, HEAD"
-    elif error.status is HTTPStatus.UPGRADE_REQUIRED:
-        headers |= {"Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
-    lines = [
-        f"HTTP/1.1 {error.status.value} {error.status.phrase}",
-        *(f"{name}: {value}" for name, value in headers.items()),
-        "Connection: close",
+class Request:
+    """``exchange`` is h11's state for this request alone, since others may follow it
+    before it is answered."""
+
+    def __init__(self, head: bytes, event: h11.Request, exchange: h11.Connection):
+        self.head = head
+        self.method = event.method.decode()
+        self.exchange = exchange
+        self._headers = event.headers
+        target = event.target.decode()
+        if (self.method, target) == ("OPTIONS", "*"):
+            target = "/healthz"
+        # Without a host in front, "//a/b" would be read as one.
+        url = urlsplit(f"//host{target}" if target.startswith("/") else target)
+        if not url.netloc or event.http_version[:1] != b"1":
+            raise ValueError(target)
+        self.path = [unquote(part) for part in url.path[1:].split("/")]
+        self.query = dict(parse_qsl(url.query, keep_blank_values=True))
+
+    def header(self, name: str) -> list[str]:
+        """Each comma-separated value, from every line that has this name."""
+        key = name.lower().encode()
+        lines = (
+            value.decode("latin-1") for each, value in self._headers if each == key
+        )
+        return [value.strip() for line in lines for value in line.split(",")]
+
+
+class BadRequest(NamedTuple):
+    """Nothing after it is read."""
+
+    head: bytes
+    error: WebError
+
+
+class RequestParser:
+    def __init__(self) -> None:
+        self.unfinished = b""
+        self._exchange = _new_exchange()
+        self._broken = False
+
+    def feed(self, data: bytes) -> Iterator[Request | BadRequest]:
+        """What follows a request stays in ``unfinished`` while that is yielded."""
+        while not self._broken and (data := self._unless_padding(data)):
+            self.unfinished += data
+            try:
+                request = self._parse(data)
+            except WebError as error:
+                head, self.unfinished, self._broken = self.unfinished, b"", True
+                yield BadRequest(head, error)
+                return
+            if request is None:
+                return
+            self.unfinished = request.exchange.trailing_data[0]
+            self._exchange = _new_exchange()
+            yield request
+            data, self.unfinished = self.unfinished, b""
+
+    def _unless_padding(self, data: bytes) -> bytes:
+        return data if self.unfinished else data.lstrip(b"\r\n")
+
+    def _parse(self, data: bytes) -> Request | None:
+        exchange = self._exchange
+        exchange.receive_data(data)
+        try:
+            event = exchange.next_event()
+            if not isinstance(event, h11.Request):
+                if _REQUEST_START.match(self.unfinished):
+                    return None
+                # Another protocol's client would wait for ever to hear of its mistake.
+                raise ValueError("no request starts so")
+            length = len(self.unfinished) - len(exchange.trailing_data[0])
+            request = Request(self.unfinished[:length], event, exchange)
+        except (h11.RemoteProtocolError, ValueError) as error:
+            if "mandatory Host" not in str(error):
+                raise _refusal(error) from None
+            # Health checks that are written by hand often have none.
+            self._exchange = _new_exchange()
+            self.unfinished = self.unfinished.replace(b"\n", b"\nHost: \r\n", 1)
+            return self._parse(self.unfinished)
+        if length > MAX_HEAD_BYTES:
+            raise _too_long()
+        if request.method not in METHODS:
+            message = f"only {', '.join(METHODS)} are served"
+            raise WebError("bad_method", message, HTTPStatus.METHOD_NOT_ALLOWED)
+        declared = request.header("Content-Length") + request.header(
+            "Transfer-Encoding"
+        )
+        if declared not in ([], ["0"]):
+            raise _has_body()
+        exchange.next_event()
+        return request
+
+
+def encode(response: Response, request: Request | None, now: float) -> bytes:
+    """With no request, it is the connection's last response."""
+    exchange = _new_exchange() if request is None else request.exchange
+    headers = {
+        **_HEADERS,
+        "Date": format_date_time(now),
+        "Content-Type": response.content_type,
+        "Content-Length": str(len(response.body)),
+        **response.headers,
+        **({"Connection": "close"} if request is None else {}),
+    }
+    status = response.status
+    events: list[h11.Event] = [
+        h11.Response(
+            status_code=status, reason=status.phrase, headers=[*headers.items()]
+        )
     ]
-    return "\r\n".join([*lines, "", body]).encode()
+    if status is not HTTPStatus.NOT_MODIFIED and not (
+        request and request.method == "HEAD"
+    ):
+        events.append(h11.Data(response.body))
+    return b"".join(
+        exchange.send(each) or b"" for each in (*events, h11.EndOfMessage())
+    )
 
 
-def _malformed() -> WebError:
+def keeps_alive(answered: Request) -> bool:
+    return answered.exchange.our_state is h11.DONE
+
+
+def _new_exchange() -> h11.Connection:
+    return h11.Connection(h11.SERVER, MAX_HEAD_BYTES)
+
+
+def _refusal(error: Exception) -> WebError:
+    if getattr(error, "error_status_hint", None) == 431:
+        return _too_long()
+    if "Content-Length" in str(error) or "Transfer-Encoding" in str(error):
+        return _has_body()
     return WebError("bad_request", "that is not an HTTP/1 request")
 
 
-class _Channel(http.HTTPChannel):
-    """It has no factory, and so no access log and no timers."""
-
-    requestFactory = Request
-
-    def __init__(self, site: server.Site) -> None:
-        super().__init__()
-        self.site = site
-        self.done: Deferred[Request] = Deferred()
-
-    def requestDone(self, request: Request) -> None:
-        self.done.callback(request)
+def _too_long() -> WebError:
+    status = HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE
+    return WebError("message_too_long", "the message is too long", status)
 
 
-class _Paper:
-    """As much of a transport as a channel needs in order to write a response."""
-
-    def __init__(self, peer: IAddress) -> None:
-        self.written: list[bytes] = []
-        self.disconnecting = False
-        self._peer = peer
-
-    def write(self, data: bytes) -> None:
-        self.written.append(data)
-
-    def writeSequence(self, data: Iterable[bytes]) -> None:
-        self.written += data
-
-    def loseConnection(self) -> None:
-        self.disconnecting = True
-
-    def getPeer(self) -> IAddress:
-        return self._peer
-
-    def getHost(self) -> None:
-        """No route asks."""
+def _has_body() -> WebError:
+    status = HTTPStatus.REQUEST_ENTITY_TOO_LARGE
+    return WebError("has_body", "no route takes a body", status)

@@ -1,6 +1,6 @@
 """The command dialogue."""
 
-from typing import Final
+from typing import Any, Final
 
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import (
@@ -14,20 +14,18 @@ from twisted_ttt.game.events import (
     Refused,
     Seated,
 )
-from twisted_ttt.game.lobby import NameInUse, Unavailable
+from twisted_ttt.game.lobby import NameInUse
+from twisted_ttt.net.framing import without_password
+from twisted_ttt.net.inbox import Pending
 from twisted_ttt.net.limits import Dismissal
-from twisted_ttt.net.trace import CREDENTIALS
 from twisted_ttt.protocols.command import wire
+from twisted_ttt.protocols.command.framing import CommandFramer
 from twisted_ttt.protocols.command.lockstep import Lockstep
 from twisted_ttt.protocols.names import NameStyle
 from twisted_ttt.protocols.refusals import EXPLANATIONS
-from twisted_ttt.protocols.session import Pending, Session
-from twisted_ttt.service.game_service import GameService
+from twisted_ttt.protocols.session import Session
+from twisted_ttt.service.context import Context
 
-#: An empty nickname is sent as no bytes at all.
-NO_NICKNAME_SECONDS: Final = 5
-#: A nickname has no terminator, so it ends when its bytes stop coming.
-NICKNAME_QUIET_SECONDS: Final = 0.05
 INTRODUCTION_ACK_SECONDS: Final = 1
 
 _NOT_A_MOVE: Final = "That is not MYMOVE!!, nor column:row with each from 0 to 2."
@@ -36,54 +34,37 @@ _SENT_NAMES: Final = NameStyle(wire.WORD_BYTES)
 _WORDS: Final = [word.decode() for word in wire.SERVER_WORDS]
 
 
-class CommandServer(Session):
+class CommandServer(Session[CommandFramer]):
     name = "command"
+    framing = CommandFramer
 
-    def __init__(self, service: GameService) -> None:
-        super().__init__(service)
-        self._parser = wire.CommandParser()
-        self._out = Lockstep(self.send, service.timers[INTRODUCTION_ACK_SECONDS])
-        #: None once the nickname is complete.
-        self._nickname_so_far: bytes | None = b""
-        self._nickname = ""
-        self._mark: Mark | None = None
-        self._playing = False
-        self._move_announced = False
-        self._asked_to_move = False
+    _nickname = ""
+    _mark: Mark | None = None
+    _playing = _move_announced = _asked_to_move = False
+
+    def __init__(self, context: Context, *parts: Any) -> None:
+        super().__init__(context, *parts)
+        self._out = Lockstep(self.send, context.timers[INTRODUCTION_ACK_SECONDS])
 
     def start(self) -> None:
         self.send(wire.SETUP)
-        self.service.timers[NO_NICKNAME_SECONDS].start(self.flush_input)
 
-    def dataReceived(self, data: bytes) -> None:
-        if self._nickname_so_far is not None:
-            data = self._read_nickname(self._nickname_so_far + data)
-        for message in self._parser.feed(data):
-            self.received(message)
-
-    def flush_input(self) -> None:
-        if self._nickname_so_far is not None:
-            self._nickname_received(self._nickname_so_far)
-
-    @property
-    def partial_message(self) -> bytes:
-        return self._parser.unfinished
-
-    def cancel_timers(self) -> None:
-        self._stop_waiting_for_nickname()
+    def stop(self) -> None:
         self._out.close()
 
     def say_farewell(self, reason: str) -> None:
         self.send(wire.QUIT)
 
     def handle(self, message: bytes) -> Pending:
-        if message == wire.ACK:
-            self._out.acknowledged()
-        elif message == wire.QUIT:
+        if message == wire.QUIT:
             self.close()
+        elif not self._nickname:
+            return self._find_table(message[: wire.MAX_NICKNAME])
+        elif message == wire.ACK:
+            self._out.acknowledged()
         elif not self._playing:
             # Any reply now would be taken for the symbol.
-            self.refused(Refusal.NOT_BEGUN, "No game is in progress.")
+            self.peer.refused(Refusal.NOT_BEGUN, "No game is in progress.")
         elif message == wire.MY_MOVE:
             self._move_announced = True
             self._out.send(wire.ACK)
@@ -100,7 +81,9 @@ class CommandServer(Session):
                     won = event.board.winner is not None
                     details = wire.encode_other_move(event.square, event.mark, won)
                     self._out.send_and_wait(wire.OTHER_MOVE + details)
-                    self.note("waiting for ACKMESSG before sending anything more")
+                    self.peer.trace.note(
+                        "waiting for ACKMESSG before sending anything more"
+                    )
                 self._pass_turn(event.turn)
             case Seated():
                 self._mark = event.mark
@@ -111,46 +94,17 @@ class CommandServer(Session):
             case Refused():
                 self._fail_move(event.reason, EXPLANATIONS[event.reason])
 
-    def _read_nickname(self, data: bytes) -> bytes:
-        """Return whatever follows the nickname."""
-        end = wire.nickname_end(data)
-        if end is not None:
-            # Someone who quits at once must not first be matched, and then forfeit.
-            if not data[end:].lstrip(b"\r\n").startswith(wire.QUIT):
-                self._nickname_received(data[:end])
-            return data[end:]
-        if len(data) > wire.MAX_NICKNAME + wire.WORD_BYTES:
-            data = data[: wire.MAX_NICKNAME] + data[-wire.WORD_BYTES :]
-        self._nickname_so_far = data
-        self.service.timers[NICKNAME_QUIET_SECONDS].start(self.flush_input)
-        return b""
-
-    def _nickname_received(self, nickname: bytes) -> None:
-        self._nickname_so_far = None
-        self._stop_waiting_for_nickname()
-        if self.connection.trace is not None:
-            self.trace_received(nickname)
-        self.in_order(self._find_table, nickname[: wire.MAX_NICKNAME])
-
-    def _stop_waiting_for_nickname(self) -> None:
-        for seconds in (NO_NICKNAME_SECONDS, NICKNAME_QUIET_SECONDS):
-            self.service.timers[seconds].cancel(self.flush_input)
-
     async def _find_table(self, nickname: bytes) -> None:
         self._nickname = nickname.decode(errors="ignore").strip()
         # A room client on the wrong port must not show everyone its password.
-        if not self._nickname or CREDENTIALS.match(nickname):
-            self._nickname = self.service.guest_name()
+        if not self._nickname or without_password(nickname) != nickname:
+            self._nickname = self.context.guest_name()
         name = _NICKNAMES.render(self._nickname)
-        while not self.closing:
+        while not self.closed:
             try:
-                await self.service.lobby.quick_match(
-                    Player(name, self.name), self, unique_name=True
-                )
+                await self.quick_match(Player(name, self.name), unique_name=True)
             except NameInUse:
-                name = _NICKNAMES.numbered(self._nickname, self.service.guest_number())
-            except Unavailable as error:
-                self.turn_away(error)
+                name = _NICKNAMES.numbered(self._nickname, self.context.guest_number())
             else:
                 return
 
@@ -175,17 +129,17 @@ class CommandServer(Session):
             self.send(wire.YOUR_MOVE)
 
     def _move(self, message: bytes) -> None:
-        assert self.seat is not None
+        assert self.seating.seat is not None
         announced, self._move_announced = self._move_announced, False
         if (square := wire.square_of(message)) is not None:
-            self.seat.move(square)
+            self.seating.seat.move(square)
         elif announced or self._asked_to_move:
             self._fail_move(Refusal.OFF_THE_BOARD, _NOT_A_MOVE)
         else:
-            self.refused("unknown_word", "That is neither a word nor a move.")
+            self.peer.refused("unknown_word", "That is neither a word nor a move.")
 
     def _fail_move(self, label: str, explanation: str) -> None:
-        self.refused(label, explanation)
+        self.peer.refused(label, explanation)
         self._out.send(wire.FAILED_MOVE)
 
     def _conclude(self, ended: Ended) -> None:

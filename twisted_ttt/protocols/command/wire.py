@@ -24,16 +24,8 @@ SERVER_WORDS: Final = (
     *(YOU_WIN, YOU_LOSE, QUIT, ACK),
 )
 
-_WORD: Final = b"|".join(CLIENT_WORDS)
-_WORD_STARTS: Final = frozenset(
-    word[:length] for word in CLIENT_WORDS for length in range(1, WORD_BYTES)
-)
 # "0:10" is off the board, but "0:11:1" is two moves.
-_MOVE: Final = rb"(-?[0-9]{1,3}):(-?[0-9]{1,3}?)(?=[0-9]:|[^0-9]|\Z)"
-_MESSAGE: Final = re.compile(_WORD + b"|" + _MOVE)
-_MOVE_START: Final = re.compile(rb"-|-?[0-9]{1,3}(:-?)?")
-_AFTER_JUNK: Final = re.compile(rb"[\r\n]|" + _MESSAGE.pattern)
-_AFTER_NICKNAME: Final = re.compile(rb"[\r\n]|" + _WORD)
+MOVE: Final = rb"(-?[0-9]{1,3}):(-?[0-9]{1,3}?)(?=[0-9]:|[^0-9]|\Z)"
 
 
 SERVER_WORD: Final = re.compile(b"|".join(SERVER_WORDS))
@@ -57,41 +49,5 @@ def encode_other_move(square: int, mark: Mark, won: bool) -> bytes:
 
 
 def square_of(move: bytes) -> int | None:
-    match = re.fullmatch(_MOVE, move)
+    match = re.fullmatch(MOVE, move)
     return None if match is None else square_at(int(match[1]), int(match[2]))
-
-
-def nickname_end(data: bytes) -> int | None:
-    """Where the nickname plainly ends: at a line end or a word."""
-    match = _AFTER_NICKNAME.search(data)
-    return None if match is None else match.start()
-
-
-class CommandParser:
-    """Finds the words and moves in what a client sends after its nickname.
-
-    A run of other bytes comes out as one message, with as much of it as has come.
-    """
-
-    def __init__(self) -> None:
-        self.unfinished = b""
-        self._in_junk = False
-
-    def feed(self, data: bytes) -> list[bytes]:
-        data = self.unfinished + data
-        messages = []
-        while data:
-            length = 1
-            if match := _MESSAGE.match(data):
-                messages.append(match[0])
-                length, self._in_junk = match.end(), False
-            elif data in _WORD_STARTS or _MOVE_START.fullmatch(data):
-                break
-            elif data[0] in b"\r\n":
-                self._in_junk = False
-            elif not self._in_junk and data[0] not in b" \0":
-                messages.append(_AFTER_JUNK.split(data, maxsplit=1)[0])
-                self._in_junk = True
-            data = data[length:]
-        self.unfinished = data
-        return messages

@@ -1,27 +1,23 @@
 from twisted_ttt.protocols.description import StreamListener, WireProtocol
-from twisted_ttt.protocols.pairing.framings import (
-    BarServer,
-    Int32Server,
-    NetstringServer,
-)
-from twisted_ttt.protocols.session import serving
 
 PROTOCOL = WireProtocol(
     "pairing",
     "quick matches in bar frames, with draws and resignation",
     (
-        StreamListener("pairing", 7004, "The pairing protocol", serving(BarServer)),
+        StreamListener(
+            "pairing", 7004, "The pairing protocol", f"{__name__}.server:PairingServer"
+        ),
         StreamListener(
             "pairing-netstring",
             None,
             "The pairing protocol, each message in a netstring",
-            serving(NetstringServer),
+            f"{__name__}.server:NetstringServer",
         ),
         StreamListener(
             "pairing-int32",
             None,
             "The pairing protocol, each message after a 32-bit length",
-            serving(Int32Server),
+            f"{__name__}.server:Int32Server",
         ),
     ),
 )

@@ -1,6 +1,6 @@
-"""The pairing dialogue, whatever receiver frames it."""
+"""The pairing dialogue, whatever frames it."""
 
-from typing import Final
+from typing import ClassVar, Final
 
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import (
@@ -17,11 +17,19 @@ from twisted_ttt.game.events import (
     Seat,
     Seated,
 )
-from twisted_ttt.game.lobby import NameInUse, Unavailable
+from twisted_ttt.game.lobby import NameInUse
+from twisted_ttt.net.inbox import Pending
 from twisted_ttt.protocols.names import NameStyle, cut
 from twisted_ttt.protocols.pairing import wire
+from twisted_ttt.protocols.pairing.framing import (
+    BarFramer,
+    Int32Framer,
+    NetstringFramer,
+    PairingFramer,
+    Unframed,
+)
 from twisted_ttt.protocols.refusals import EXPLANATIONS
-from twisted_ttt.protocols.session import Pending, Session
+from twisted_ttt.protocols.session import Session
 from twisted_ttt.text import is_control
 
 _NAMES: Final = NameStyle(wire.MAX_NAME, separators="|")
@@ -43,47 +51,41 @@ _DRAWN: Final = {
 }
 
 
-class PairingServer(Session):
+class PairingServer(Session[PairingFramer]):
     name = "pairing"
+    framing: ClassVar[type[PairingFramer]] = BarFramer
     spaced = True
 
     _own_name = ""
     _mark: Mark | None = None
     _opponent: str | None = None
 
-    def stringReceived(self, string: bytes) -> None:
-        self.received(string)
-
-    def handle(self, message: bytes) -> Pending:
+    def handle(self, message: bytes | Unframed) -> Pending:
+        if isinstance(message, Unframed):
+            return self._reject_frame(message.error)
         try:
             code, fields = wire.decode(message)
         except wire.BrokenFrame as error:
-            self._reject_frame(error)
-            return None
+            return self._reject_frame(error)
         if code in ("PLAY", "NAME"):
             return self._play(*fields)
         if code not in ("MOVE", "RSGN", "DRAW"):
             self._refuse("server_code", f"!Only the server sends {code}.")
-        elif self.seat is None or self._opponent is None:
+        elif self.seating.seat is None or self._opponent is None:
             self._refuse_as_table(Refusal.NOT_BEGUN)
         elif code == "MOVE":
-            self._move(self.seat, *fields)
+            self._move(self.seating.seat, *fields)
         elif code == "DRAW":
-            self._draw(self.seat, *fields)
+            self._draw(self.seating.seat, *fields)
         else:
-            self.seat.resign()
+            self.seating.seat.resign()
         return None
 
-    def reject_unframed(self, data: bytes, error: wire.BrokenFrame) -> None:
-        """For a receiver that cannot make a string of ``data``."""
-        if self.connection.trace is not None:
-            self.trace_received(data)
-        self.in_order(self._reject_frame, error)
-
-    def _reject_frame(self, error: wire.BrokenFrame) -> None:
-        self.refused("broken_frame", error.detail)
+    def _reject_frame(self, error: wire.BrokenFrame) -> Pending:
+        self.peer.refused("broken_frame", error.detail)
         self.send(wire.encode("INVL", f"!{error.fault}"))
         self.close()
+        return None
 
     def say_farewell(self, reason: str) -> None:
         self.send(wire.encode("INVL", f"!Closing: {reason}."))
@@ -111,7 +113,7 @@ class PairingServer(Session):
                 self._refuse_as_table(event.reason)
 
     async def _play(self, name: str) -> None:
-        if self.seat is not None:
+        if self.seating.seat is not None:
             self._refuse("second_play", "!You have already sent PLAY.")
         elif not name.isprintable() and any(map(is_control, name)):
             self._refuse("bad_name", "A name is UTF-8 without control characters.")
@@ -121,11 +123,9 @@ class PairingServer(Session):
             self._own_name = name
             player = Player(name, self.name, answers_draws=True)
             try:
-                await self.service.lobby.quick_match(player, self, unique_name=True)
+                await self.quick_match(player, unique_name=True)
             except NameInUse:
                 self._refuse("name_in_use", "name already in use")
-            except Unavailable as error:
-                self.turn_away(error)
 
     def _move(self, seat: Seat, role: str, position: str) -> None:
         if role != self._mark:
@@ -147,7 +147,7 @@ class PairingServer(Session):
         if (
             moved.turn is not None
             or moved.mark is self._mark
-            or not self.service.settings.last_move_to_mover_only
+            or not self.context.settings.last_move_to_mover_only
         ):
             self.send(wire.encode_moved(moved.mark, moved.square, moved.board))
 
@@ -168,5 +168,13 @@ class PairingServer(Session):
         self._refuse(reason, prefix + EXPLANATIONS[reason])
 
     def _refuse(self, label: str, reason: str) -> None:
-        self.refused(label, reason.removeprefix("!"))
+        self.peer.refused(label, reason.removeprefix("!"))
         self.send(wire.encode("INVL", reason))
+
+
+class NetstringServer(PairingServer):
+    framing = NetstringFramer
+
+
+class Int32Server(PairingServer):
+    framing = Int32Framer

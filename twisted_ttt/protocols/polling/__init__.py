@@ -1,9 +1,4 @@
-from functools import partial
-
-from twisted_ttt.game.board import Mark
 from twisted_ttt.protocols.description import StreamListener, WireProtocol
-from twisted_ttt.protocols.polling.server import PollingServer
-from twisted_ttt.protocols.session import serving
 
 PROTOCOL = WireProtocol(
     "polling",
@@ -13,19 +8,19 @@ PROTOCOL = WireProtocol(
             "polling-x",
             7001,
             "The polling protocol, seat X",
-            serving(partial(PollingServer, mark=Mark.X)),
+            f"{__name__}.server:SeatXServer",
         ),
         StreamListener(
             "polling-o",
             7002,
             "The polling protocol, seat O",
-            serving(partial(PollingServer, mark=Mark.O)),
+            f"{__name__}.server:SeatOServer",
         ),
         StreamListener(
             "polling",
             None,
             "The polling protocol on one port, either seat",
-            serving(PollingServer),
+            f"{__name__}.server:PollingServer",
         ),
     ),
 )

@@ -15,15 +15,13 @@ from twisted_ttt.game.events import (
     Refused,
     Seated,
 )
-from twisted_ttt.game.lobby import Unavailable
+from twisted_ttt.net.inbox import Pending
 from twisted_ttt.protocols.polling import wire
+from twisted_ttt.protocols.polling.framing import PollingFramer
 from twisted_ttt.protocols.refusals import EXPLANATIONS
-from twisted_ttt.protocols.session import Pending, Session
-from twisted_ttt.service.game_service import GameService
+from twisted_ttt.protocols.session import Session
 
 REMINDER_SECONDS: Final = 5
-#: How long a move waits for the line end that its client usually sends.
-LINE_END_SECONDS: Final = 0.5
 
 
 class _Owed(Enum):
@@ -33,57 +31,23 @@ class _Owed(Enum):
     MOVE = "a 3 must be answered with a 4"
 
 
-class PollingServer(Session):
+class PollingServer(Session[PollingFramer]):
     name = "polling"
+    framing = PollingFramer
 
-    def __init__(self, service: GameService, mark: Mark | None = None) -> None:
-        """``mark`` is the seat that this port fixes, if it fixes one."""
-        super().__init__(service)
-        self._mark = mark
-        self._parser = wire.AnswerParser()
-        self._owed = _Owed.ECHO
-        self._must_say_waiting = False
-        self._said_ready = False
-        self._began = False
-        self._board = EMPTY
-        self._turn: Mark | None = None
-        self._ended: Ended | None = None
+    #: The seat, which a port may fix in advance.
+    _mark: Mark | None = None
+    _owed = _Owed.ECHO
+    _must_say_waiting = _said_ready = _began = False
+    _board = EMPTY
+    _turn: Mark | None = None
+    _ended: Ended | None = None
 
     def start(self) -> None:
         self.send(wire.HELLO)
 
-    @property
-    def line_end(self) -> bytes:
-        return wire.TERMINATOR
-
-    def trace_received(self, message: bytes) -> None:
-        """Whole reads are traced instead, since a line end may follow its message."""
-
-    def write_message(self, message: bytes) -> None:
-        super().write_message(message + wire.TERMINATOR)
-
-    def dataReceived(self, data: bytes) -> None:
-        if self.connection.trace is not None:
-            super().trace_received(data)
-        was_unfinished = self._parser.unfinished
-        for message in self._parser.feed(data):
-            self.received(message)
-        if self._parser.unfinished and not self.closing:
-            self.service.timers[LINE_END_SECONDS].start(self.flush_input)
-        elif was_unfinished:
-            self.service.timers[LINE_END_SECONDS].cancel(self.flush_input)
-
-    def flush_input(self) -> None:
-        for message in self._parser.flush():
-            self.received(message)
-
-    @property
-    def partial_message(self) -> bytes:
-        return self._parser.unfinished
-
-    def cancel_timers(self) -> None:
-        self.service.timers[LINE_END_SECONDS].cancel(self.flush_input)
-        self.service.timers[REMINDER_SECONDS].cancel(self._remind)
+    def stop(self) -> None:
+        self.context.timers[REMINDER_SECONDS].cancel(self._remind)
 
     def handle(self, message: bytes) -> Pending:
         owed, self._owed = self._owed, _Owed.NOTHING
@@ -95,11 +59,12 @@ class PollingServer(Session):
         elif owed is _Owed.STATUS and answer == wire.QUIT:
             self._quit()
         elif owed is _Owed.ECHO and answer == wire.HELLO:
-            return self._find_table()
+            player = Player(self.context.guest_name(), self.name)
+            return self.quick_match(player, mark=self._mark)
         else:
             reason = f"{message[:2]!r} is out of place: {owed.value}".removeprefix("b")
-            self.refused("out_of_place", reason)
-            self.connection.log_closing(reason)
+            self.peer.refused("out_of_place", reason)
+            self.peer.log_closing(reason)
             self.close()
         return None
 
@@ -117,7 +82,7 @@ class PollingServer(Session):
                     return
             case Began():
                 self._began, self._turn = True, event.turn
-                self.service.timers[REMINDER_SECONDS].cancel(self._remind)
+                self.context.timers[REMINDER_SECONDS].cancel(self._remind)
             case Ended():
                 self._ended = event
             case Refused():
@@ -126,13 +91,6 @@ class PollingServer(Session):
             case _:
                 return
         self._speak()
-
-    async def _find_table(self) -> None:
-        player = Player(self.service.guest_name(), self.name)
-        try:
-            await self.service.lobby.quick_match(player, self, mark=self._mark)
-        except Unavailable as error:
-            self.turn_away(error)
 
     def _speak(self) -> None:
         """Say the next thing that is due, unless an answer is owed."""
@@ -144,7 +102,7 @@ class PollingServer(Session):
             self._must_say_waiting = False
             self._ask(wire.WAITING, _Owed.STATUS)
         elif not self._began:
-            self.service.timers[REMINDER_SECONDS].start(self._remind)
+            self.context.timers[REMINDER_SECONDS].start(self._remind)
         elif not self._said_ready:
             self._said_ready = True
             self._ask(wire.READY, _Owed.STATUS)
@@ -168,7 +126,7 @@ class PollingServer(Session):
         self.send(question)
 
     def _ask_again(self, label: str, explanation: str) -> None:
-        self.refused(label, explanation)
+        self.peer.refused(label, explanation)
         state = wire.State(self._board, wire.IN_PROGRESS, wire.Error.INVALID_MOVE)
         self._ask(state.encode(), _Owed.MOVE)
 
@@ -176,16 +134,24 @@ class PollingServer(Session):
         self._ask(wire.WAITING, _Owed.STATUS)
 
     def _move(self, answer: bytes) -> None:
-        assert self.seat is not None
+        assert self.seating.seat is not None
         if answer == wire.FORFEIT:
-            self.seat.resign()
+            self.seating.seat.resign()
         elif (square := wire.square_of(answer)) is None:
             self._ask_again(Refusal.OFF_THE_BOARD, "A move is 4 and one digit, 0-8.")
         else:
-            self.seat.move(square)
+            self.seating.seat.move(square)
 
     def _quit(self) -> None:
-        if self._said_ready and self.seat is not None:
-            self.seat.resign()
+        if self._said_ready and self.seating.seat is not None:
+            self.seating.seat.resign()
         else:
             self.close()
+
+
+class SeatXServer(PollingServer):
+    _mark = Mark.X
+
+
+class SeatOServer(PollingServer):
+    _mark = Mark.O

@@ -15,16 +15,15 @@ from twisted_ttt.game.events import (
     Seated,
     Watching,
 )
+from twisted_ttt.net.inbox import Pending
 from twisted_ttt.net.limits import Dismissal
-from twisted_ttt.net.trace import MASK
 from twisted_ttt.protocols.refusals import EXPLANATIONS
 from twisted_ttt.protocols.room import wire
+from twisted_ttt.protocols.room.framing import RoomFramer
 from twisted_ttt.protocols.room.game import RoomGame
-from twisted_ttt.protocols.room.receiver import RoomReceiver
 from twisted_ttt.protocols.room.wire import Create, Join, Login, Register
-from twisted_ttt.protocols.session import Pending, Session
+from twisted_ttt.protocols.session import Session
 from twisted_ttt.service import accounts
-from twisted_ttt.service.game_service import GameService
 
 _AI_ROOMS: Final = {f"@{level}": level for level in Level}
 #: More names than this cannot fit in one message.
@@ -44,61 +43,33 @@ _STATUS_FOR: Final[dict[type[Exception], wire.Status]] = {
 }
 
 
-class RoomServer(Session, RoomReceiver):
+class RoomServer(Session[RoomFramer]):
     name = "room"
+    framing = RoomFramer
     spaced = True
 
-    def __init__(self, service: GameService) -> None:
-        super().__init__(service)
-        self.timers = service.timers
-        self._user: Player | None = None
-        self._game: RoomGame | None = None
-        #: Sent when the seat arrives, which puts it ahead of BEGIN.
-        self._ack_for_seat: wire.Status = Join.DONE
+    _user: Player | None = None
+    _game: RoomGame | None = None
+    #: Sent when the seat arrives, which puts it ahead of BEGIN.
+    _ack_for_seat: wire.Status = Join.DONE
 
-    def message_received(self, message: bytes) -> None:
-        self.received(message)
-
-    def message_too_long(self) -> None:
-        self.in_order(self.dismiss, Dismissal.MESSAGE_TOO_LONG)
-
-    def write_message(self, message: bytes) -> None:
-        self.send_message(message)
-
-    def read_ended(self) -> None:
-        if not self.closing:
-            self.end_of_read()
-
-    def flush_input(self) -> None:
-        self.end_of_input()
-
-    def cancel_timers(self) -> None:
-        self.stop_waiting()
-
-    @property
-    def partial_message(self) -> bytes:
-        return self.unterminated
-
-    def trace_received(self, message: bytes) -> None:
-        assert self.connection.trace is not None
-        ending, self.received_ending = self.received_ending, b""
-        self.connection.trace.received(wire.masked(message, MASK) + ending, masked=True)
-
-    @property
-    def line_end(self) -> bytes:
-        return b"\n" if self.uses_lines else b""
+    def stop(self) -> None:
+        self._game = None
 
     def say_farewell(self, reason: str) -> None:
         self.send(wire.encode("ERROR", reason))
 
     def handle(self, message: bytes) -> Pending:
-        verb, fields = wire.decode(message)
+        if wire.is_too_long(message):
+            self.dismiss(Dismissal.MESSAGE_TOO_LONG)
+            return None
+        verb, fields = wire.decode(wire.without_line_end(message))
         if self._user is not None:
-            self.still_here()
+            self.seating.still_here()
         elif verb not in ("LOGIN", "REGISTER"):
             too_early = "only LOGIN and REGISTER work before a login"
             known = verb in wire.REQUESTS
-            self.refused("not_logged_in", too_early if known else _UNKNOWN_VERB)
+            self.peer.refused("not_logged_in", too_early if known else _UNKNOWN_VERB)
             self.send(wire.encode("BADAUTH"))
             return None
         if verb in ("PLACE", "FORFEIT"):
@@ -141,8 +112,8 @@ class RoomServer(Session, RoomReceiver):
 
     async def _log_in(self, fields: tuple[str, ...]) -> None:
         name, password = fields
-        origin = self.connection.origin
-        await self.service.accounts.log_in(name, wire.to_bytes(password), origin)
+        origin = self.peer.origin
+        await self.context.accounts.log_in(name, wire.to_bytes(password), origin)
         if self._user is not None and self._user.name != name:
             # The seat was the other account's.
             self._leave_game()
@@ -151,12 +122,12 @@ class RoomServer(Session, RoomReceiver):
 
     async def _register(self, fields: tuple[str, ...]) -> None:
         name, password = fields
-        origin = self.connection.origin
-        await self.service.accounts.register(name, wire.to_bytes(password), origin)
+        origin = self.peer.origin
+        await self.context.accounts.register(name, wire.to_bytes(password), origin)
         self.send(wire.ack(Register.DONE))
 
     async def _list_rooms(self, fields: tuple[str, ...]) -> None:
-        names = await self.service.lobby.table_names(
+        names = await self.context.lobby.table_names(
             with_free_seat=fields[0].upper() == "PLAYER", limit=_MAX_LISTED
         )
         self.send(wire.room_list(names))
@@ -164,18 +135,18 @@ class RoomServer(Session, RoomReceiver):
     async def _create(self, fields: tuple[str, ...]) -> None:
         assert self._user is not None
         self._ack_for_seat = Create.DONE
-        await self.service.lobby.create(fields[0], self._user, self)
+        await self.context.lobby.create(fields[0], self._user, self.seating)
 
     async def _join(self, fields: tuple[str, ...]) -> None:
         assert self._user is not None
         room, mode = fields
         self._ack_for_seat = Join.DONE
         if mode.upper() == "VIEWER":
-            await self.service.lobby.watch(room, self)
+            await self.context.lobby.watch(room, self.seating)
         elif room in _AI_ROOMS:
-            self.service.lobby.play_ai(self._user, self, _AI_ROOMS[room])
+            self.context.lobby.play_ai(self._user, self.seating, _AI_ROOMS[room])
         else:
-            await self.service.lobby.join(room, self._user, self)
+            await self.context.lobby.join(room, self._user, self.seating)
 
     def _enter(self, seat: Seat, mark: Mark | None) -> RoomGame:
         assert self._user is not None
@@ -185,7 +156,9 @@ class RoomServer(Session, RoomReceiver):
 
     def _play(self, verb: str, fields: tuple[str, ...]) -> None:
         if self._game is None:
-            self.refused("no_room", f"{verb} needs a room; CREATE or JOIN one first")
+            self.peer.refused(
+                "no_room", f"{verb} needs a room; CREATE or JOIN one first"
+            )
             self.send(wire.encode("NOROOM"))
         elif fault := _malformed(verb, fields):
             self._error("malformed", f"{fault}.")
@@ -194,7 +167,7 @@ class RoomServer(Session, RoomReceiver):
             if square is None:
                 self._error(Refusal.OFF_THE_BOARD, "Column and row are 0, 1 or 2.")
             elif not self._game.place(square):
-                self.note("holding that move until it is this player's turn")
+                self.peer.trace.note("holding that move until it is this player's turn")
         elif self._game.waiting_for_opponent:
             self._leave_game()
         else:
@@ -202,29 +175,29 @@ class RoomServer(Session, RoomReceiver):
 
     def _leave_game(self) -> None:
         self._game = None
-        self.leave_table()
+        self.seating.leave()
 
     def _table_refused(self, reason: Refusal, held: bool) -> None:
         if held:
-            self.refused(reason, f"A held move is dropped. {EXPLANATIONS[reason]}")
+            self.peer.refused(reason, f"A held move is dropped. {EXPLANATIONS[reason]}")
         else:
             self._error(reason, EXPLANATIONS[reason])
 
     def _decline(self, status: wire.Status, explanation: str) -> None:
-        self.refused(status.name.lower(), explanation)
+        self.peer.refused(status.name.lower(), explanation)
         self.send(wire.ack(status))
 
     def _error(self, label: str, reason: str) -> None:
         """A client without line ends would take an ERROR for its next reply."""
-        self.refused(label, reason)
-        if self.uses_lines:
+        self.peer.refused(label, reason)
+        if self.framer.uses_lines:
             self.send(wire.encode("ERROR", reason))
 
     def _cannot_answer(self, label: str, reason: str) -> None:
         """No status is true of this. A client that knows no ERROR must not hang."""
-        self.refused(label, reason)
+        self.peer.refused(label, reason)
         self.send(wire.encode("ERROR", reason))
-        if not self.uses_lines:
+        if not self.framer.uses_lines:
             self.close()
 
 

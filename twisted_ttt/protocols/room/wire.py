@@ -81,6 +81,14 @@ class Message(NamedTuple):
     fields: tuple[str, ...] = ()
 
 
+def without_line_end(message: bytes) -> bytes:
+    return message.removesuffix(b"\n").removesuffix(b"\r")
+
+
+def is_too_long(message: bytes) -> bool:
+    return len(without_line_end(message)) > MAX_MESSAGE
+
+
 def decode(message: bytes) -> Message:
     verb, *fields = message.decode(errors="surrogateescape").split(":")
     return Message(verb, tuple(fields))

@@ -1,8 +1,14 @@
 from twisted_ttt.protocols.description import DatagramListener, WireProtocol
-from twisted_ttt.protocols.udp.server import UdpServer
 
 PROTOCOL = WireProtocol(
     "udp",
     "one datagram a move, against the server's AI",
-    (DatagramListener("udp", 13037, "The UDP protocol, against the AI", UdpServer),),
+    (
+        DatagramListener(
+            "udp",
+            13037,
+            "The UDP protocol, against the AI",
+            f"{__name__}.server:UdpServer",
+        ),
+    ),
 )

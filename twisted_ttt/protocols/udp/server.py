@@ -19,10 +19,11 @@ from twisted_ttt.game.events import (
 )
 from twisted_ttt.game.lobby import Unavailable
 from twisted_ttt.net.addresses import host_and_port, origin_of_host
-from twisted_ttt.net.trace import Trace
+from twisted_ttt.net.framing import without_password
+from twisted_ttt.net.trace import SILENT, Trace
 from twisted_ttt.protocols.refusals import EXPLANATIONS
 from twisted_ttt.protocols.udp import wire
-from twisted_ttt.service.game_service import GameService
+from twisted_ttt.service.context import Context
 
 NAME: Final = "udp"
 #: How long a result is kept, in case it was lost: longer than a client's ten tries.
@@ -42,20 +43,18 @@ class UdpServer(DatagramProtocol):
 
     noisy = False
 
-    def __init__(self, service: GameService) -> None:
-        self.service = service
+    def __init__(self, context: Context) -> None:
+        self.context = context
         self.games: dict[Address, _Game] = {}
         self.results: OrderedDict[Address, _Result] = OrderedDict()
-        self._result_timers = service.timers[RESULT_SECONDS]
+        self._result_timers = context.timers[RESULT_SECONDS]
 
     def datagramReceived(self, datagram: bytes, addr: Address) -> None:
         trace = self._trace(addr)
-        if trace is not None:
-            trace.received(datagram)
+        trace.received(without_password(datagram))
         reply = self._answer(datagram.strip(), addr)
         if reply is not None:
-            if trace is not None:
-                trace.sent(reply)
+            trace.sent(reply)
             assert self.transport is not None
             self.transport.write(reply, addr)
 
@@ -64,13 +63,13 @@ class UdpServer(DatagramProtocol):
             result.forget()
 
     def refused(self, address: Address, label: str, explanation: str) -> None:
-        self.service.network.refusals[NAME, label] += 1
-        if (trace := self._trace(address)) is not None:
-            trace.refused(explanation)
+        self.context.network.refusals[NAME, label] += 1
+        self._trace(address).refused(explanation)
 
     def note_repeat(self, address: Address) -> None:
-        if (trace := self._trace(address)) is not None:
-            trace.note("repeated its last request, which gets the same reply")
+        self._trace(address).note(
+            "repeated its last request, which gets the same reply"
+        )
 
     def _answer(self, request: bytes, address: Address) -> bytes | None:
         if request not in wire.REQUESTS:
@@ -92,16 +91,16 @@ class UdpServer(DatagramProtocol):
         return reply
 
     def _begin(self, request: bytes, address: Address) -> _Game | None:
-        service = self.service
+        context = self.context
         origin = origin_of_host(address[0])
-        if (why := service.network.udp_gate.enter(NAME, origin)) is not None:
+        if (why := context.network.udp_gate.enter(NAME, origin)) is not None:
             self.refused(address, why.label, why.value)
             return None
         game = self.games[address] = _Game(self, address, origin)
         first = Mark.O if request == wire.SERVER_FIRST else Mark.X
-        player = Player(service.guest_name(), NAME)
+        player = Player(context.guest_name(), NAME)
         try:
-            service.lobby.play_ai(player, game, service.settings.rules.ai, first=first)
+            context.lobby.play_ai(player, game, context.settings.rules.ai, first=first)
         except Unavailable as error:
             self.refused(address, "unavailable", str(error))
             game.forget()
@@ -109,15 +108,14 @@ class UdpServer(DatagramProtocol):
         return game
 
     def _remember(self, result: _Result) -> None:
-        if len(self.results) >= self.service.settings.limits.connections:
+        if len(self.results) >= self.context.settings.limits.connections:
             self.results[next(iter(self.results))].forget()
         self.results[result.address] = result
         self._result_timers.start(result.forget)
 
-    def _trace(self, address: Address) -> Trace | None:
-        if not self.service.network.trace:
-            return None
-        return Trace(f"{NAME} {host_and_port(*address[:2])}")
+    def _trace(self, address: Address) -> Trace:
+        tracer = self.context.network.tracer
+        return tracer(f"{NAME} {host_and_port(*address[:2])}") if tracer else SILENT
 
 
 class _Game:
@@ -134,12 +132,12 @@ class _Game:
         self._status = wire.Status.PLAY_ON
         self._board = EMPTY
         self._last_request: bytes | None = None
-        settings = server.service.settings
+        settings = server.context.settings
         # Nothing tells us that a UDP client has gone, so something must expire.
         self._silence = (
             None
             if settings.rules.turn_timeout
-            else server.service.timers[settings.limits.unseated_seconds]
+            else server.context.timers[settings.limits.unseated_seconds]
         )
 
     def answer(self, request: bytes) -> bytes:
@@ -173,7 +171,7 @@ class _Game:
     def forget(self) -> None:
         self.seat = None
         del self._server.games[self._address]
-        self._server.service.network.udp_gate.leave(NAME, self._origin)
+        self._server.context.network.udp_gate.leave(NAME, self._origin)
         if self._silence is not None:
             self._silence.cancel(self._abandon)
 
@@ -196,4 +194,4 @@ class _Result:
 
     def forget(self) -> None:
         del self._server.results[self.address]
-        self._server.service.timers[RESULT_SECONDS].cancel(self.forget)
+        self._server.context.timers[RESULT_SECONDS].cancel(self.forget)

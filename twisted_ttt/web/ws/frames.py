@@ -1,14 +1,9 @@
-"""The WebSocket handshake and framing, on wsproto. No I/O."""
+"""WebSocket frames, on wsproto. No I/O."""
 
 from collections.abc import Iterator
-from http import HTTPStatus
 from typing import Final, NamedTuple
 
-from wsproto import ConnectionType, WSConnection, events
 from wsproto.frame_protocol import CloseReason, FrameProtocol, Opcode, ParseFailed
-from wsproto.utilities import RemoteProtocolError
-
-from twisted_ttt.web.errors import WebError
 
 VERSION: Final = 1
 SUBPROTOCOL: Final = f"ttt.v{VERSION}"
@@ -16,40 +11,6 @@ MAX_MESSAGE_BYTES: Final = 4096
 
 #: With no extensions and no fragments, writing a frame needs no state.
 WRITER: Final = FrameProtocol(client=False, extensions=[])
-
-
-def is_handshake(head: bytes) -> bool:
-    return head.startswith((b"GET /ws ", b"GET /ws?"))
-
-
-def accept(head: bytes) -> bytes:
-    """The response that opens a WebSocket, or else a `WebError`."""
-    handshake = WSConnection(ConnectionType.SERVER)
-    try:
-        handshake.receive_data(head)
-        request = next(handshake.events(), None)
-    except (RemoteProtocolError, UnicodeError):
-        request = None
-    if not isinstance(request, events.Request):
-        message = "this route takes a WebSocket handshake"
-        raise WebError("not_websocket", message, HTTPStatus.UPGRADE_REQUIRED)
-    if not _same_origin(request):
-        message = "a page from another origin cannot connect"
-        raise WebError("foreign_origin", message, HTTPStatus.FORBIDDEN)
-    if request.subprotocols and SUBPROTOCOL not in request.subprotocols:
-        raise WebError("bad_version", f"the only subprotocol is {SUBPROTOCOL}")
-    chosen = SUBPROTOCOL if request.subprotocols else None
-    return handshake.send(events.AcceptConnection(subprotocol=chosen))
-
-
-def _same_origin(request: events.Request) -> bool:
-    """Browsers always name the page's origin. Programs name none, and may come."""
-    origins = [value for name, value in request.extra_headers if name == b"origin"]
-    try:
-        hosts = {each.partition(b"://")[2].lower().decode("idna") for each in origins}
-    except UnicodeError:
-        return False
-    return hosts <= {request.host.lower()}
 
 
 class Text(NamedTuple):

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from twisted_ttt.net.trace import MASK
+from twisted_ttt.net.framing import MASK
 from twisted_ttt.web import to_json
 from twisted_ttt.web.errors import WebError
 from twisted_ttt.web.to_json import JsonObject

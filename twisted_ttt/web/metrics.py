@@ -1,4 +1,4 @@
-"""``/metrics`` and ``/healthz``, for whoever runs the server."""
+"""``/metrics``, for Prometheus."""
 
 from collections.abc import Iterator, Mapping
 
@@ -10,44 +10,21 @@ from prometheus_client import (
 )
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
-from twisted.web import http
-from twisted.web.resource import Resource
-from twisted.web.server import Request
 
 from twisted_ttt.game.events import Ending
 from twisted_ttt.protocols.registry import PROTOCOLS
 from twisted_ttt.service.game_service import GameService
+from twisted_ttt.web.http import Response
 
 
-class Health(Resource):
-    """200 while games can begin here, so a load balancer spares a draining node."""
-
-    isLeaf = True
-
+class Metrics:
     def __init__(self, service: GameService) -> None:
-        super().__init__()
-        self._service = service
-
-    def render_GET(self, request: Request) -> bytes:
-        request.setHeader(b"content-type", b"text/plain; charset=utf-8")
-        if self._service.network.draining:
-            request.setResponseCode(http.SERVICE_UNAVAILABLE)
-            return b"draining\n"
-        return b"ok\n"
-
-
-class Metrics(Resource):
-    isLeaf = True
-
-    def __init__(self, service: GameService) -> None:
-        super().__init__()
         self._registry = CollectorRegistry()
         self._registry.register(_ServiceCollector(service))
         ProcessCollector(namespace="ttt", registry=self._registry)
 
-    def render_GET(self, request: Request) -> bytes:
-        request.setHeader(b"content-type", CONTENT_TYPE_LATEST.encode())
-        return generate_latest(self._registry)
+    def scrape(self) -> Response:
+        return Response(CONTENT_TYPE_LATEST, generate_latest(self._registry))
 
 
 class _ServiceCollector(Collector):

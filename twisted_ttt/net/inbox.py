@@ -1,0 +1,74 @@
+"""The order of requests: each is answered only after those before it."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any, Protocol, TypeVar
+
+from twisted.internet.defer import Deferred
+from twisted.logger import Logger
+
+from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.net.network import Client
+
+T = TypeVar("T")
+
+#: What handling a message gives: something to wait for, if it is not done yet.
+Pending = Awaitable[None] | None
+
+_log = Logger()
+
+
+class Handler(Client, Protocol):
+    """All that a connection knows of its session."""
+
+    closed: bool
+
+    def start(self) -> None: ...
+
+    def handle(self, message: Any) -> Pending: ...
+
+    def close(self) -> None: ...
+
+
+class Inbox:
+    __slots__ = ("_backlog", "_handler", "_when_empty")
+
+    def __init__(self, handler: Handler) -> None:
+        self._handler = handler
+        #: None unless a step is waiting for something.
+        self._backlog: list[tuple[Callable[[Any], Pending], Any]] | None = None
+        self._when_empty: Callable[[], None] | None = None
+
+    def __len__(self) -> int:
+        return len(self._backlog) if self._backlog else 0
+
+    def put(self, step: Callable[[T], Pending], argument: T) -> None:
+        """Take a step now, or after those that are still waiting."""
+        if self._handler.closed:
+            return
+        if self._backlog is not None:
+            self._backlog.append((step, argument))
+        elif (pending := step(argument)) is not None:
+            self._backlog = []
+            Deferred.fromCoroutine(self._work_off(pending, self._backlog))
+
+    def when_empty(self, callback: Callable[[], None]) -> None:
+        self._when_empty = callback
+
+    async def _work_off(
+        self, pending: Pending, backlog: list[tuple[Callable[[Any], Pending], Any]]
+    ) -> None:
+        try:
+            while True:
+                if pending is not None:
+                    await pending
+                if self._handler.closed or not backlog:
+                    break
+                step, argument = backlog.pop(0)
+                pending = step(argument)
+        except Exception:
+            _log.failure("Failed to answer a request")
+            self._handler.dismiss(Dismissal.INTERNAL_ERROR)
+        self._backlog = None
+        callback, self._when_empty = self._when_empty, None
+        if callback is not None:
+            callback()

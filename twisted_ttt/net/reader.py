@@ -1,0 +1,143 @@
+"""The way in: bytes become messages, no faster than the limits allow."""
+
+from typing import Any, Final
+
+from twisted.internet.interfaces import IDelayedCall, IPushProducer
+
+from twisted_ttt.net.framing import Framer
+from twisted_ttt.net.inbox import Handler, Inbox
+from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.net.network import Network
+from twisted_ttt.net.outbox import Outbox
+from twisted_ttt.net.peer import Peer
+from twisted_ttt.net.throttle import Allowance
+
+#: A read is handed on in slices, so that a flood can be stopped in the middle.
+SLICE_BYTES: Final = 256
+
+
+class Reader:
+    """Meters a transport's input, and keeps the time for its framer."""
+
+    def __init__(
+        self,
+        network: Network,
+        peer: Peer,
+        transport: IPushProducer,
+        framer: Framer[Any],
+        handler: Handler,
+        outbox: Outbox,
+    ) -> None:
+        self._network = network
+        self._peer = peer
+        self._transport = transport
+        self._framer = framer
+        self._handler = handler
+        self._inbox = Inbox(handler)
+        self._outbox = outbox
+        self._allowance = Allowance(network.limits.messages)
+        self._unread = b""
+        self._feeding = self._paused = self._mid_frame = False
+        self._rest: IDelayedCall | None = None
+        self._quiet_seconds: float | None = None
+        if framer.quiet_seconds is not None:
+            self._await_quiet(framer.quiet_seconds)
+
+    def receive(self, data: bytes) -> None:
+        self._unread += data
+        self._feed()
+
+    def input_ended(self) -> None:
+        """The client has sent all that it will: answer that, and close."""
+        self._flush(final=True)
+        self._inbox.put(lambda _: self._handler.close(), None)
+
+    def stop(self) -> None:
+        self._unread, self._paused = b"", False
+        if self._rest is not None:
+            self._rest.cancel()
+        if self._mid_frame:
+            self._watch_frame(False)
+        if self._quiet_seconds is not None:
+            self._await_quiet(None)
+
+    def _feed(self) -> None:
+        """Hand on what the session may have now. Reads pause while any is left."""
+        if self._feeding:
+            return
+        self._feeding = True
+        try:
+            while self._unread and self._rest is None:
+                if self._outbox.closing:
+                    self._unread = b""
+                elif len(self._inbox) >= self._network.limits.backlog:
+                    self._inbox.when_empty(self._feed)
+                    break
+                else:
+                    self._feed_slice()
+        finally:
+            self._feeding = False
+        if self._paused != bool(self._unread):
+            self._paused = not self._paused
+            if self._paused:
+                self._transport.pauseProducing()
+            else:
+                self._transport.resumeProducing()
+
+    def _feed_slice(self) -> None:
+        framer, clock = self._framer, self._network.clock
+        data, self._unread = self._unread[:SLICE_BYTES], self._unread[SLICE_BYTES:]
+        found = 0
+        for message in framer.feed(data):
+            found += 1
+            self._inbox.put(self._handler.handle, message)
+        if framer.quiet_seconds == 0 and not self._unread:
+            found += self._flush()
+        elif framer.quiet_seconds or self._quiet_seconds:
+            self._await_quiet(None if self._unread else framer.quiet_seconds)
+        # A frame's time runs from its first byte: a trickle does not extend it.
+        mid_frame = bool(framer.unfinished)
+        if mid_frame != self._mid_frame or (mid_frame and found):
+            self._watch_frame(mid_frame)
+        rest = self._allowance.spend(clock.seconds(), found * framer.weight or 1)
+        if self._outbox.queue:
+            rest = max(rest, self._outbox.seconds_behind())
+        if rest > 0 and not self._outbox.closing:
+            self._peer.count("slowed")
+            self._rest = clock.callLater(rest, self._rested)
+
+    def _flush(self, final: bool = False) -> int:
+        self._await_quiet(None)
+        found = 0
+        for message in self._framer.flush(final=final):
+            found += 1
+            self._inbox.put(self._handler.handle, message)
+        return found
+
+    def _fell_quiet(self) -> None:
+        if self._flush():
+            self._watch_frame(bool(self._framer.unfinished))
+
+    def _rested(self) -> None:
+        self._rest = None
+        self._feed()
+
+    def _await_quiet(self, seconds: float | None) -> None:
+        timers = self._network.timers
+        if self._quiet_seconds is not None:
+            timers[self._quiet_seconds].cancel(self._fell_quiet)
+        self._quiet_seconds = seconds
+        if seconds is not None:
+            timers[seconds].start(self._fell_quiet)
+
+    def _watch_frame(self, mid_frame: bool) -> None:
+        self._mid_frame = mid_frame
+        timers = self._network.timers[self._network.limits.unfinished_frame_seconds]
+        (timers.start if mid_frame else timers.cancel)(self._frame_expired)
+
+    def _frame_expired(self) -> None:
+        if self._unread:
+            # The rest may be here already, held back by us.
+            self._watch_frame(True)
+        else:
+            self._handler.dismiss(Dismissal.UNFINISHED_FRAME)

@@ -1,0 +1,77 @@
+"""A session's place at a table, and its time without one."""
+
+from collections.abc import Callable
+from typing import cast
+
+from twisted_ttt.game.events import Ended, Event, Seat, Seated, Watching
+from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.timers import TimerQueue
+
+
+class Seating:
+    """The participant that a session hands to the lobby. It holds one seat at most."""
+
+    __slots__ = ("_dismiss", "_tell", "_unseated", "seat")
+
+    def __init__(
+        self,
+        unseated: TimerQueue,
+        tell: Callable[[Event], None],
+        dismiss: Callable[[Dismissal], None],
+    ) -> None:
+        self.seat: Seat | None = None
+        self._unseated = unseated
+        self._tell: Callable[[Event], None] | None = tell
+        self._dismiss = dismiss
+        unseated.start(self._unseated_too_long)
+
+    def still_here(self) -> None:
+        """Give a client without a seat its full time again."""
+        if self.seat is None and self._tell is not None:
+            self._unseated.start(self._unseated_too_long)
+
+    def leave(self) -> None:
+        seat, self.seat = self.seat, None
+        if seat is not None:
+            seat.leave()
+            self.still_here()
+
+    def close(self) -> None:
+        # Both refer to the session, which can then be freed without the collector.
+        self._tell = None
+        self._dismiss = _nobody
+        self._unseated.cancel(self._unseated_too_long)
+        self.leave()
+
+    def event_received(self, event: Event) -> None:
+        kind = type(event)
+        if kind is Ended:
+            self.seat = None
+        elif kind is Seated or kind is Watching:
+            self._take(cast("Seated | Watching", event).seat)
+        if self._tell is None:
+            return
+        try:
+            self._tell(event)
+        except Exception:
+            self._dismiss(Dismissal.INTERNAL_ERROR)
+            raise
+        if kind is Ended:
+            self.still_here()
+
+    def _take(self, seat: Seat) -> None:
+        if self._tell is None:
+            # The client went while the lobby was at work.
+            seat.leave()
+            return
+        self._unseated.cancel(self._unseated_too_long)
+        previous, self.seat = self.seat, seat
+        if previous is not None:
+            previous.leave()
+
+    def _unseated_too_long(self) -> None:
+        self._dismiss(Dismissal.UNSEATED)
+
+
+def _nobody(why: Dismissal) -> None:
+    """There is no client left to dismiss."""

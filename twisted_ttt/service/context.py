@@ -1,0 +1,24 @@
+"""What a wire protocol is handed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from twisted_ttt.game.lobby import Lobby
+from twisted_ttt.net.network import Network
+from twisted_ttt.service.accounts import Accounts
+from twisted_ttt.service.settings import Settings
+from twisted_ttt.timers import Timers
+
+
+@dataclass(frozen=True)
+class Context:
+    settings: Settings
+    timers: Timers
+    network: Network
+    lobby: Lobby
+    accounts: Accounts
+    guest_number: Callable[[], int]
+
+    def guest_name(self) -> str:
+        """A name for someone whose protocol gives none."""
+        return f"guest{self.guest_number()}"

@@ -1,0 +1,69 @@
+"""The routes of the web port, all but ``/ws``."""
+
+import hashlib
+from functools import cache
+from http import HTTPStatus
+from importlib.resources import files
+from typing import Final
+
+from twisted_ttt.service.game_service import GameService
+from twisted_ttt.web.api import Api
+from twisted_ttt.web.errors import not_found
+from twisted_ttt.web.http import Request, Response, json_response
+from twisted_ttt.web.metrics import Metrics
+
+_TEXT: Final = "text/plain; charset=utf-8"
+_CONTENT_TYPES: Final = {
+    "html": "text/html; charset=utf-8",
+    "css": "text/css; charset=utf-8",
+    "js": "text/javascript; charset=utf-8",
+    "svg": "image/svg+xml",
+}
+
+
+class Routes:
+    def __init__(self, service: GameService) -> None:
+        self._network = service.network
+        self._api = Api(service)
+        self._metrics = Metrics(service)
+        self._files = _static_files()
+
+    async def respond(self, request: Request) -> Response:
+        """Or else raise `WebError`."""
+        match request.path:
+            case [""]:
+                return self._file("index.html", request)
+            case ["static", name] if name in self._files:
+                return self._file(name, request)
+            case ["api", *path]:
+                return json_response(await self._api.answer(path, request.query))
+            case ["metrics", *_]:
+                return self._metrics.scrape()
+            case ["healthz", *_] if self._network.draining:
+                # So that a load balancer sends nobody new.
+                return Response(_TEXT, b"draining\n", HTTPStatus.SERVICE_UNAVAILABLE)
+            case ["healthz", *_]:
+                return Response(_TEXT, b"ok\n")
+        raise not_found()
+
+    def _file(self, name: str, request: Request) -> Response:
+        response = self._files[name]
+        # A proxy that compresses makes the tag weak.
+        known = {tag.removeprefix("W/") for tag in request.header("If-None-Match")}
+        if known & {response.headers["ETag"], "*"}:
+            return response._replace(status=HTTPStatus.NOT_MODIFIED)
+        return response
+
+
+@cache
+def _static_files() -> dict[str, Response]:
+    """Read once, so that no request waits for the disk or names a path on it."""
+    responses = {}
+    for file in (files(__package__) / "static").iterdir():
+        if content_type := _CONTENT_TYPES.get(file.name.rpartition(".")[2]):
+            content = file.read_bytes()
+            tag = f'"{hashlib.sha256(content).hexdigest()[:20]}"'
+            responses[file.name] = Response(
+                content_type, content, headers={"ETag": tag}
+            )
+    return responses
