@@ -39,10 +39,10 @@ def run_twistd(folder, *arguments):
 class Twistd:
     """``twistd -n ttt`` with quick settings, which later ``flags`` override.
 
-    ``command`` replaces all that comes before the flags.
+    ``command`` replaces all that comes before the flags. ``launch`` may be `Forked`.
     """
 
-    def __init__(self, folder, *flags, command=None, **popen):
+    def __init__(self, folder, *flags, command=None, launch=subprocess.Popen, **popen):
         quick = ["--gap=0", "--bcrypt-cost=4", "--drain=0"]
         command = command or [
             BIN / "twistd",
@@ -53,7 +53,7 @@ class Twistd:
             *quick,
         ]
         self.folder = folder
-        self.process = subprocess.Popen(
+        self.process = launch(
             [*command, *flags],
             cwd=folder,
             stdin=subprocess.DEVNULL,
