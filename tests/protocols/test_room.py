@@ -113,7 +113,7 @@ def test_an_empty_list(world):
 
 def test_256_rooms_and_no_more(world):
     Pairing(world, "quick").enter()
-    peers = [user(world, "alice") for _ in range(257)]
+    peers = [user(world, f"host{n // 16}") for n in range(257)]
     replies = [peer.ask(b"CREATE:room %d\n" % n) for n, peer in enumerate(peers)]
     assert replies == [b"CREATE:ACKSTATUS:0\n"] * 256 + [b"CREATE:ACKSTATUS:3\n"]
     peers[0].close()

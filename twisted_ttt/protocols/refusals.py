@@ -12,4 +12,6 @@ EXPLANATIONS: Final = {
     Refusal.SQUARE_TAKEN: "That space is occupied.",
     Refusal.OFFER_OPEN: "A draw offer is waiting for its answer.",
     Refusal.NO_OFFER: "Your opponent has not offered a draw.",
+    Refusal.NO_REMATCH: "There is nobody here for a rematch.",
+    Refusal.TOO_SOON: "Wait a little before you send that.",
 }

@@ -17,6 +17,7 @@ from twisted_ttt.service.accounts import Accounts
 from twisted_ttt.service.context import Context
 from twisted_ttt.service.game_log import MoveLog, ResultLog
 from twisted_ttt.service.metrics import GameCounts, ReactorLag
+from twisted_ttt.service.saved_games import SavedGames
 from twisted_ttt.service.settings import Settings
 from twisted_ttt.store.accounts import AccountStore, SqlAccounts
 from twisted_ttt.store.database import Database
@@ -59,6 +60,7 @@ class GameService(TableObserver):
         self.local_lobby: Final = LocalLobby(self.timers, settings.rules)
         game_log = MoveLog() if settings.log_moves else ResultLog(clock)
         self.local_lobby.observers += [self, self.counts, self.history, game_log]
+        self.saved_games = SavedGames(database, self.local_lobby)
         #: The lobby that protocols use, which may reach further.
         self.lobby: Lobby = self.local_lobby
         #: The address of each open listener, by its flag.
@@ -87,6 +89,7 @@ class GameService(TableObserver):
     def open(self) -> None:
         """Make the database ready, or raise `StoreError`. It blocks."""
         self.database.open()
+        self.saved_games.restore()
 
     def drain(self) -> Deferred[None]:
         """Begin no more games, and fire when the running ones have ended."""
@@ -95,12 +98,16 @@ class GameService(TableObserver):
         return self._drained.wait()
 
     def abort_games(self) -> None:
+        """All but those that can be saved, which only a single daemon does."""
+        if self.lobby is self.local_lobby:
+            self.saved_games.set_aside()
         for table in list(self.local_lobby):
             table.abort()
 
     async def close(self) -> None:
         """Flush and close the store."""
         await self.history.close()
+        await self.saved_games.write()
         self.accounts.close()
         self.database.close()
 
