@@ -29,6 +29,8 @@ class Player:
     sociable: bool = False
     #: The address by which a guest's share of the rooms counts, if one applies.
     origin: str = ""
+    #: Whether the client, once it waits, cannot be given the other mark.
+    keeps_mark: bool = False
 
     @property
     def owner(self) -> str:
@@ -97,6 +99,7 @@ class Snapshot:
     turn: Mark | None
     draw_offered_by: Mark | None
     seconds_left: float | None
+    turn_seconds: float | None = None
 
 
 class Seat(Protocol):
@@ -168,7 +171,6 @@ class Returned:
     seat: Seat
     mark: Mark
     snapshot: Snapshot
-    turn_seconds: float | None
     ended: "Ended | None"
 
 
@@ -225,6 +227,8 @@ class Ended:
     how: Ending
     winner: Mark | None
     board: Board
+    #: The node with the table is out of reach, and may have stored another result.
+    unknown: bool = False
 
 
 @dataclass(frozen=True, slots=True)

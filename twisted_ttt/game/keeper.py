@@ -170,7 +170,7 @@ class Keeper:
                 self._other._hold_for(SECOND_RETURN_SECONDS)
             else:
                 self.table.run_clock()
-        self._tell(self.table.returned(self, self.mark, self._ended))
+        self._tell(Returned(self, self.mark, self.table.snapshot(), self._ended))
         self._tell_both()
 
     def release(self) -> None:

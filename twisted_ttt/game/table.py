@@ -27,7 +27,6 @@ from twisted_ttt.game.events import (
     Refusal,
     Refused,
     Returned,
-    Seat,
     Seated,
     Snapshot,
     Watching,
@@ -140,6 +139,7 @@ class Table:
             self.turn,
             self._draw_offered_by,
             self._clock.seconds_left if self.turn else None,
+            self._clock.turn_seconds,
         )
 
     def sit(self, mark: Mark, player: Player, participant: Participant) -> None:
@@ -200,15 +200,12 @@ class Table:
         for mark, participant in people.items():
             seat = _Seat(self, participant, mark)
             self._seats[seat] = None
-            self._post(self.returned(seat, mark), seat)
+            self._post(Returned(seat, mark, self.snapshot(), None), seat)
         self._tell()
 
     def run_clock(self) -> None:
         if not self.ended:
             self._clock.run()
-
-    def returned(self, seat: Seat, mark: Mark, ended: Ended | None = None) -> Returned:
-        return Returned(seat, mark, self.snapshot(), self._clock.turn_seconds, ended)
 
     def _begin(self) -> None:
         self.turn = self.first
