@@ -52,3 +52,8 @@ class AddressThrottle:
         self._allowances[origin, name] = allowance
         if len(self._allowances) > MAX_REMEMBERED:
             self._allowances.popitem(last=False)
+
+    def refund(self, origin: str, name: str = "") -> None:
+        """Take back one `spend`, for something that did not happen after all."""
+        if allowance := self._allowances.get((origin, name)):
+            allowance.spend(self._clock.seconds(), -1)
