@@ -1,4 +1,5 @@
 import pytest
+from twisted.internet.address import IPv4Address
 
 from tests.support.memory import World
 from tests.support.players import Command, Pairing, Room
@@ -169,3 +170,49 @@ def test_off_it_makes_no_trace(log):
     peer.send(b"?")
     assert peer.transport.protocol._peer.trace is SILENT
     assert log.lines == []
+
+
+@pytest.mark.parametrize(
+    ("listener", "data", "awaited"),
+    [
+        ("pairing", b"", "the client must speak next, with PLAY|<length>|<name>|."),
+        ("pairing", b"PLAY|2|a|", "the server speaks next, with BEGN, once"),
+        ("room", b"", "the client must speak next, with LOGIN or REGISTER."),
+        ("polling", b"", "the client must speak next: the server's 0 must be echoed."),
+        ("command", b"", "the client must answer SETUPINF with its nickname."),
+    ],
+)
+def test_a_silence_says_once_what_is_awaited(world, log, listener, data, awaited):
+    peer = world.connect(listener)
+    peer.send(data)
+    world.advance(2.9)
+    before = len(log.lines)
+    world.advance(2)
+    (line,) = story(log)[before:]
+    assert line.startswith(f"quiet for 3 s: {awaited}")
+    peer.close()
+    world.assert_nothing_left()
+
+
+def test_a_silence_in_a_game_says_whose_turn_it_is(world, log):
+    Game(Pairing(world, "ann"), Room(world, "bob"))
+    world.advance(3)
+    assert {line.removeprefix("quiet for 3 s: ") for line in story(log)[-2:]} == {
+        "the client must move, as in MOVE|6|X|2,2|.",
+        "it is not the client's turn; the server speaks next, with BOARDSTATUS.",
+    }
+
+
+@pytest.mark.parametrize("listener", ["room", "polling", "command", "pairing-int32"])
+def test_a_wrong_port_is_named_with_the_right_one(world, log, listener):
+    world.service.addresses["pairing"] = IPv4Address("TCP", "127.0.0.1", 7004)
+    world.connect(listener).send(b"PLAY|4|ann|")
+    assert (
+        f"that is how a pairing client begins, but this port is {listener}."
+        " The pairing port is 7004."
+    ) in story(log)
+
+
+def test_the_last_move_mentions_its_flag(world, log):
+    SCENARIOS["X wins"](Game(Pairing(world, "ann"), Pairing(world, "bob")))
+    assert sum("--pairing-last-move mover" in line for line in log.lines) == 1

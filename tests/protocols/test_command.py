@@ -134,7 +134,7 @@ def test_the_introduction_goes_on_after_a_second_without_an_ack(world):
         ([b"n" * 99 + "é".encode()], "n" * 99),
         ([b"\n"], "guest1"),
         ([b"\xff"], "guest1"),
-        ([b"LOGIN:bob:secret"], "guest1"),
+        ([b"login bob secret"], "guest1"),
     ],
 )
 def test_nicknames(world, pieces, name):

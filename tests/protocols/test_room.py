@@ -263,3 +263,11 @@ def test_a_viewer_cannot_play(world, request_):
     viewer.ask(b"JOIN:den:VIEWER\n")
     assert viewer.ask(request_) == b"ERROR:A viewer cannot play.\n"
     assert alice.read() == b""
+
+
+@pytest.mark.parametrize("level", ["random", "medium", "perfect"])
+def test_the_ai_that_moves_first(world, level):
+    reply = user(world, "alice").ask(f"JOIN:@{level}-first:PLAYER\n".encode())
+    ack, begin, board = reply.decode().split()
+    assert (ack, begin) == ("JOIN:ACKSTATUS:0", f"BEGIN:@{level}:alice")
+    assert sorted(board.removeprefix("BOARDSTATUS:")) == [*"000000001"]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from typing import Any, ClassVar, Final, TypeVar
 
 from twisted.python import usage
@@ -55,6 +56,13 @@ class Options(usage.Options):
             "127.0.0.1",
             "The address that port numbers bind; 0.0.0.0 opens them to the network."
             " The room protocol sends passwords in clear.",
+        ],
+        [
+            "trusted-proxy",
+            None,
+            None,
+            "Addresses or networks, with commas between, whose X-Forwarded-For and"
+            " X-Forwarded-Host the web port believes.",
         ],
         [
             "database",
@@ -194,6 +202,7 @@ class Options(usage.Options):
             drain_seconds=self._number("drain", float, 0, _YEAR),
             keep_games=self._number("keep-games", int, 0),
             last_move_to_mover_only=last_move == "mover",
+            trusted_proxies=self._networks("trusted-proxy"),
             log_moves=bool(self["log-moves"]),
             trace=bool(self["trace"]),
         )
@@ -251,6 +260,16 @@ class Options(usage.Options):
                 return value
             takes += ", an endpoint description"
         raise usage.UsageError(f"--{listener.flag} takes {takes} or off, not {value!a}")
+
+    def _networks(self, flag: str) -> tuple[IPv4Network | IPv6Network, ...]:
+        try:
+            words = (self[flag] or "").replace(",", " ").split()
+            return tuple(ip_network(word, strict=False) for word in words)
+        except ValueError:
+            raise usage.UsageError(
+                f"--{flag} takes addresses or networks, as in 127.0.0.1,10.0.0.0/8;"
+                f" not {self[flag]!a}"
+            ) from None
 
     def _choice(self, flag: str, choices: Sequence[str]) -> str:
         value: str = self[flag].lower()

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentTypeError
 from functools import lru_cache
-from ipaddress import IPv6Address, IPv6Network, ip_address
+from ipaddress import IPv4Address, IPv6Address, IPv6Network, ip_address
 from typing import Final
 
 from twisted.internet.address import IPv4Address as TwistedIPv4Address
@@ -16,12 +16,21 @@ LOCAL: Final = "local"
 _IP = (TwistedIPv4Address, TwistedIPv6Address)
 
 
+def ip_of(host: str) -> IPv4Address | IPv6Address | None:
+    try:
+        address = ip_address(host.partition("%")[0])
+    except ValueError:
+        return None
+    return getattr(address, "ipv4_mapped", None) or address
+
+
 @lru_cache(maxsize=4096)
 def origin_of_host(host: str) -> str:
     """What per-address limits count by. One IPv6 machine can use a whole /64."""
-    address = ip_address(host.partition("%")[0])
-    if isinstance(address, IPv6Address):
-        address = address.ipv4_mapped or address
+    address = ip_of(host)
+    if address is None:
+        # A proxy can name anything.
+        return "unknown"
     if address.is_loopback:
         return LOCAL
     if isinstance(address, IPv6Address):
@@ -30,13 +39,7 @@ def origin_of_host(host: str) -> str:
 
 
 def origin_of(peer: IAddress) -> str:
-    if not isinstance(peer, _IP):
-        return LOCAL
-    try:
-        return origin_of_host(peer.host)
-    except ValueError:
-        # A PROXY header can name anything.
-        return "unknown"
+    return origin_of_host(peer.host) if isinstance(peer, _IP) else LOCAL
 
 
 def port_number(text: str) -> int | None:

@@ -25,7 +25,8 @@ from twisted_ttt.net.network import Network
 from twisted_ttt.net.outbox import Outbox
 from twisted_ttt.net.peer import Peer
 from twisted_ttt.net.reader import Reader
-from twisted_ttt.net.trace import SILENT, TracedFramer
+from twisted_ttt.net.trace import SILENT
+from twisted_ttt.net.tracing import ExplainedSilences, TracedFramer
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Port:
     new_session: Callable[[Peer, Any, Outbox], Handler]
     gap_seconds: float
     open_while_draining: bool
+    #: For the trace: why a client's first bytes belong on another port, if they do.
+    wrong_port: Callable[[bytes], str | None]
 
 
 @implementer(IHalfCloseableProtocol)
@@ -53,7 +56,8 @@ class Connection(protocol.Protocol):
         framer = port.new_framer()
         session = self._session = port.new_session(peer, framer, outbox)
         if peer.trace is not SILENT:
-            framer = TracedFramer(framer, peer.trace, network.timers)
+            peer.trace = ExplainedSilences(peer.trace, network.timers, session.awaited)
+            framer = TracedFramer(framer, peer.trace, network.timers, port.wrong_port)
             peer.trace.connected()
         self._framer = framer
         reading = cast(IPushProducer, transport)

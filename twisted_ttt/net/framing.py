@@ -22,6 +22,8 @@ class Framer(Generic[M]):
     unfinished = b""
     #: How long a silence ends a message, if one would just now. Then `flush` is called.
     quiet_seconds: float | None = None
+    #: Whether the latest messages came in the midst of `unfinished`, not before it.
+    interrupted = False
     #: How much a message counts against the rate.
     weight = 1
     #: Whether the trace shows each read as it came, and not each message.

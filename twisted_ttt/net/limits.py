@@ -39,6 +39,9 @@ class Dismissal(Enum):
     UNSEATED = "too long without a seat at a table"
     MESSAGE_TOO_LONG = "the message is too long"
     UNREAD_OUTPUT = "too many messages were left unread"
+    KICKED = "the host has closed your connection"
+    BANNED = "the host has banned you"
+    WRONG_PORT = "this port speaks another protocol"
     INTERNAL_ERROR = "the server made an error"
 
     @property

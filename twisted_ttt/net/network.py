@@ -1,11 +1,15 @@
 """The state that all of a daemon's listeners have in common."""
 
 from collections import Counter
-from typing import Protocol
+from collections.abc import Callable, Collection
+from itertools import count
+from typing import NamedTuple, Protocol
 
 from twisted.internet.defer import Deferred
+from twisted.internet.interfaces import IAddress
 from twisted.logger import Logger
 
+from twisted_ttt.game.events import Player
 from twisted_ttt.net.gate import Gate
 from twisted_ttt.net.limits import Dismissal, Limits
 from twisted_ttt.net.rationed_log import RationedLog
@@ -13,7 +17,21 @@ from twisted_ttt.net.trace import Tracer
 from twisted_ttt.timers import Timers, Until
 
 
+class Status(NamedTuple):
+    """What the host is told about a connection or a UDP game."""
+
+    number: int
+    protocol: str
+    address: IAddress
+    seconds: float
+    refusals: int
+    player: Player | None
+    table: str | None
+
+
 class Client(Protocol):
+    def status(self) -> Status: ...
+
     def dismiss(self, why: Dismissal) -> None:
         """Say why, if the protocol has words for it, and close."""
 
@@ -30,8 +48,17 @@ class Network:
         self.refusals: Counter[tuple[str, str]] = Counter()
         self.closings = RationedLog(timers.clock, Logger(namespace="twisted_ttt.net"))
         self.draining = False
+        self.numbers = count(1)
+        #: Whether a host, as in ``192.0.2.1``, may not come in.
+        self.is_banned: Callable[[str], bool] = lambda host: False
+        #: Each UDP port's games, which have no connection to close at a stop.
+        self.datagram_clients: list[Collection[Client]] = []
         self._clients: set[Client] = set()
         self._all_gone = Until(lambda: not self._clients)
+
+    def clients(self) -> list[Client]:
+        groups = (self._clients, *self.datagram_clients)
+        return [client for group in groups for client in group]
 
     def add(self, client: Client) -> None:
         self._clients.add(client)

@@ -2,22 +2,24 @@
 
 from twisted.internet.interfaces import IAddress
 
+from twisted_ttt.game.events import Player
 from twisted_ttt.net.addresses import describe, origin_of
 from twisted_ttt.net.limits import Dismissal
-from twisted_ttt.net.network import Network
+from twisted_ttt.net.network import Network, Status
 from twisted_ttt.net.trace import SILENT
 
 
 class Peer:
-    __slots__ = ("_admitted", "_network", "address", "origin", "protocol", "trace")
-
     def __init__(self, network: Network, protocol: str, address: IAddress) -> None:
+        self.number = next(network.numbers)
         self.protocol = protocol
         self.address = address
         #: What limits on an address count by.
         self.origin = origin_of(address)
         self.trace = network.tracer(self.label) if network.tracer else SILENT
         self._network = network
+        self._since = network.clock.seconds()
+        self._refusals = 0
         self._admitted = False
 
     @property
@@ -26,9 +28,22 @@ class Peer:
 
     def admit(self) -> Dismissal | None:
         """Count the peer in, or say why it cannot stay."""
+        if self._network.is_banned(getattr(self.address, "host", "")):
+            return Dismissal.BANNED
         why = self._network.gate.enter(self.protocol, self.origin)
         self._admitted = why is None
         return why
+
+    def move_to(self, address: IAddress) -> Dismissal | None:
+        """A proxy has said whom it speaks for, who must be admitted in turn."""
+        self.leave()
+        self.address, self.origin = address, origin_of(address)
+        return self.admit()
+
+    def status(self, player: Player | None, table: str | None) -> Status:
+        seconds = self._network.clock.seconds() - self._since
+        who = (self.number, self.protocol, self.address)
+        return Status(*who, seconds, self._refusals, player, table)
 
     def leave(self) -> None:
         if self._admitted:
@@ -37,6 +52,7 @@ class Peer:
 
     def refused(self, label: str, explanation: str) -> None:
         """Count a refusal under a fixed ``label``, and explain it in the trace."""
+        self._refusals += 1
         self.count(label)
         self.trace.refused(explanation)
 

@@ -49,6 +49,7 @@ class Reader:
 
     def input_ended(self) -> None:
         """The client has sent all that it will: answer that, and close."""
+        self._handler.hang_up()
         self._flush(final=True)
         self._inbox.put(lambda _: self._handler.close(), None)
 
@@ -97,7 +98,9 @@ class Reader:
             self._await_quiet(None if self._unread else framer.quiet_seconds)
         # A frame's time runs from its first byte: a trickle does not extend it.
         mid_frame = bool(framer.unfinished)
-        if mid_frame != self._mid_frame or (mid_frame and found):
+        if mid_frame != self._mid_frame or (
+            mid_frame and found and not framer.interrupted
+        ):
             self._watch_frame(mid_frame)
         rest = self._allowance.spend(clock.seconds(), found * framer.weight or 1)
         if self._outbox.queue:

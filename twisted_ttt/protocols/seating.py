@@ -5,13 +5,14 @@ from typing import cast
 
 from twisted_ttt.game.events import Ended, Event, Seat, Seated, Watching
 from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.service.walk_outs import Attempt
 from twisted_ttt.timers import TimerQueue
 
 
 class Seating:
     """The participant that a session hands to the lobby. It holds one seat at most."""
 
-    __slots__ = ("_dismiss", "_tell", "_unseated", "seat")
+    __slots__ = ("_dismiss", "_tell", "_unseated", "attempt", "seat", "table")
 
     def __init__(
         self,
@@ -20,6 +21,9 @@ class Seating:
         dismiss: Callable[[Dismissal], None],
     ) -> None:
         self.seat: Seat | None = None
+        self.table: str | None = None
+        #: The request for an opponent, until the player has moved.
+        self.attempt: Attempt | None = None
         self._unseated = unseated
         self._tell: Callable[[Event], None] | None = tell
         self._dismiss = dismiss
@@ -30,8 +34,12 @@ class Seating:
         if self.seat is None and self._tell is not None:
             self._unseated.start(self._unseated_too_long)
 
+    def abandon(self) -> None:
+        if self.attempt is not None:
+            self.attempt.abandon()
+
     def leave(self) -> None:
-        seat, self.seat = self.seat, None
+        seat, self.seat, self.attempt = self.seat, None, None
         if seat is not None:
             seat.leave()
             self.still_here()
@@ -41,14 +49,19 @@ class Seating:
         self._tell = None
         self._dismiss = _nobody
         self._unseated.cancel(self._unseated_too_long)
+        self.abandon()
         self.leave()
 
     def event_received(self, event: Event) -> None:
+        if self.attempt is not None and self.attempt.open:
+            self.attempt.follow(event)
         kind = type(event)
         if kind is Ended:
             self.seat = None
-        elif kind is Seated or kind is Watching:
-            self._take(cast("Seated | Watching", event).seat)
+        elif kind is Seated:
+            self._take(cast(Seated, event).seat, cast(Seated, event).table)
+        elif kind is Watching:
+            self._take(cast(Watching, event).seat, cast(Watching, event).snapshot.table)
         if self._tell is None:
             return
         try:
@@ -59,13 +72,13 @@ class Seating:
         if kind is Ended:
             self.still_here()
 
-    def _take(self, seat: Seat) -> None:
+    def _take(self, seat: Seat, table: str) -> None:
         if self._tell is None:
             # The client went while the lobby was at work.
             seat.leave()
             return
         self._unseated.cancel(self._unseated_too_long)
-        previous, self.seat = self.seat, seat
+        previous, self.seat, self.table = self.seat, seat, table
         if previous is not None:
             previous.leave()
 

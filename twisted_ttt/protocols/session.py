@@ -6,15 +6,18 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Event, Player
-from twisted_ttt.game.lobby import Unavailable
+from twisted_ttt.game.lobby import NameInUse, Unavailable
 from twisted_ttt.net.connection import ConnectionFactory, Port
 from twisted_ttt.net.framing import Framer
 from twisted_ttt.net.inbox import Pending
 from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.net.network import Status
 from twisted_ttt.net.outbox import Outbox
 from twisted_ttt.net.peer import Peer
+from twisted_ttt.protocols.greetings import wrong_port
 from twisted_ttt.protocols.seating import Seating
 from twisted_ttt.service.context import Context
+from twisted_ttt.service.walk_outs import Attempt
 
 F = TypeVar("F", bound=Framer[Any])
 
@@ -31,6 +34,12 @@ class Session(Generic[F]):
     #: Whether messages leave ``--gap`` apart.
     spaced: ClassVar[bool] = False
     open_while_draining: ClassVar[bool] = False
+    #: The listener's flag, where a protocol's ports differ in how a client begins.
+    listener: ClassVar[str] = ""
+
+    #: Who the client is, once it has said.
+    player: Player | None = None
+    _hung_up = False
 
     def __init__(self, context: Context, peer: Peer, framer: F, outbox: Outbox) -> None:
         self.context = context
@@ -46,16 +55,10 @@ class Session(Generic[F]):
         """``extras`` go to each session's ``__init__``."""
         gap = context.settings.gap_seconds if cls.spaced else 0
         new = partial(cls, context, **extras)
-        return ConnectionFactory(
-            Port(
-                context.network,
-                cls.name,
-                cls.framing,
-                new,
-                gap,
-                cls.open_while_draining,
-            )
-        )
+        hint = partial(wrong_port, cls.listener or cls.name, context.addresses)
+        draining = cls.open_while_draining
+        port = Port(context.network, cls.name, cls.framing, new, gap, draining, hint)
+        return ConnectionFactory(port)
 
     # To fill in.
 
@@ -72,6 +75,13 @@ class Session(Generic[F]):
     def say_farewell(self, reason: str) -> None:
         """Tell the client why it is sent away, if the protocol has words for that."""
 
+    def say_waiting(self) -> None:
+        """Tell the client that it waits for an opponent, though it has no seat yet."""
+
+    def awaited(self) -> str:
+        """For the trace, after a silence: who must speak next, and with what."""
+        return ""
+
     def stop(self) -> None:
         """The dialogue is over: cancel any timers."""
 
@@ -87,12 +97,46 @@ class Session(Generic[F]):
         self, player: Player, *, mark: Mark | None = None, unique_name: bool = False
     ) -> None:
         """Wait for an opponent. If no game can begin, the client is sent away."""
+        self.player = player
+        if not await self.may_meet(player, player.name, unique_name):
+            return
         try:
             await self.context.lobby.quick_match(
                 player, self.seating, mark=mark, unique_name=unique_name
             )
+        except NameInUse:
+            self.seating.attempt = None
+            raise
         except Unavailable as error:
+            self.seating.attempt = None
             self._turn_away("unavailable", str(error))
+
+    async def may_meet(
+        self, player: Player, name: str = "", unique_name: bool = False
+    ) -> bool:
+        """Whether the client is still there, after any probation, for an opponent."""
+        if self._hung_up or self.closed:
+            return False
+        attempt = Attempt(self.context.walk_outs, self.peer.origin, name)
+        self.seating.attempt = attempt
+        if attempt.hold_seconds:
+            self.peer.trace.note(
+                f"no opponent for {attempt.hold_seconds:.2f} s, since clients from this"
+                " address have been leaving before their first move"
+            )
+            await attempt.hold(player, unique_name, self.say_waiting)
+        return attempt.open
+
+    # For the connection, and for the host.
+
+    def status(self) -> Status:
+        table = None if self.seating.seat is None else self.seating.table
+        return self.peer.status(self.player, table)
+
+    def hang_up(self) -> None:
+        """The client will send no more. What it has sent is still to be answered."""
+        self._hung_up = True
+        self.seating.abandon()
 
     def dismiss(self, why: Dismissal) -> None:
         if not self.closed:

@@ -1,12 +1,15 @@
 """What a wire protocol is handed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+
+from twisted.internet.interfaces import IAddress
 
 from twisted_ttt.game.lobby import Lobby
 from twisted_ttt.net.network import Network
 from twisted_ttt.service.accounts import Accounts
 from twisted_ttt.service.settings import Settings
+from twisted_ttt.service.walk_outs import WalkOuts
 from twisted_ttt.timers import Timers
 
 
@@ -17,6 +20,9 @@ class Context:
     network: Network
     lobby: Lobby
     accounts: Accounts
+    walk_outs: WalkOuts
+    #: The address of each open listener, by its flag.
+    addresses: Mapping[str, IAddress]
     guest_number: Callable[[], int]
 
     def guest_name(self) -> str:

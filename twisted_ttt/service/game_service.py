@@ -19,6 +19,7 @@ from twisted_ttt.service.game_log import MoveLog, ResultLog
 from twisted_ttt.service.metrics import GameCounts, ReactorLag
 from twisted_ttt.service.saved_games import SavedGames
 from twisted_ttt.service.settings import Settings
+from twisted_ttt.service.walk_outs import WalkOuts
 from twisted_ttt.store.accounts import AccountStore, SqlAccounts
 from twisted_ttt.store.database import Database
 from twisted_ttt.store.history import History
@@ -60,13 +61,14 @@ class GameService(TableObserver):
         self.local_lobby: Final = LocalLobby(self.timers, settings.rules)
         game_log = MoveLog() if settings.log_moves else ResultLog(clock)
         self.local_lobby.observers += [self, self.counts, self.history, game_log]
-        self.saved_games = SavedGames(database, self.local_lobby)
+        self.walk_outs: Final = WalkOuts(clock, self.local_lobby.names_in_use)
+        self.saved_games: Final = SavedGames(database, self.local_lobby)
         #: The lobby that protocols use, which may reach further.
         self.lobby: Lobby = self.local_lobby
         #: The address of each open listener, by its flag.
-        self.addresses: dict[str, IAddress] = {}
+        self.addresses: Final[dict[str, IAddress]] = {}
         #: The flags of those that speak TLS.
-        self.tls_listeners: set[str] = set()
+        self.tls_listeners: Final[set[str]] = set()
         #: Whether Redis is in reach; None without a cluster.
         self.redis_connected: Callable[[], bool] | None = None
         self._guest_numbers = count(1)
@@ -80,6 +82,8 @@ class GameService(TableObserver):
             self.network,
             self.lobby,
             self.accounts,
+            self.walk_outs,
+            self.addresses,
             self._guest_numbers.__next__,
         )
 

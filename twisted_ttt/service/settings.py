@@ -1,6 +1,7 @@
 """Everything that can be set about the game service, with its defaults."""
 
 from dataclasses import dataclass, field
+from ipaddress import IPv4Network, IPv6Network
 
 from twisted_ttt.game.local_lobby import HouseRules
 from twisted_ttt.net.limits import Limits
@@ -17,5 +18,7 @@ class Settings:
     last_move_to_mover_only: bool = False
     #: How many finished games are stored; 0 stores none.
     keep_games: int = 1_000_000
+    #: Peers whose X-Forwarded-For and X-Forwarded-Host are believed.
+    trusted_proxies: tuple[IPv4Network | IPv6Network, ...] = ()
     log_moves: bool = False
     trace: bool = False

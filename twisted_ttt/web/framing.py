@@ -29,7 +29,11 @@ class WebFramer(Framer[Message]):
                     break
             data = self.unfinished = self._requests.unfinished
         if self._frames is not None:
-            yield from self._frames.feed(data)
+            self.interrupted = self._frames.mid_message
+            for incoming in self._frames.feed(data):
+                # Pings and pongs may come between the parts of a message.
+                self.interrupted &= not isinstance(incoming, frames.Text)
+                yield incoming
             self.unfinished = (
                 b"(part of a message)" if self._frames.mid_message else b""
             )

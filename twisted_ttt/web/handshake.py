@@ -7,15 +7,33 @@ from wsproto.utilities import RemoteProtocolError
 
 from twisted_ttt.web.errors import WebError
 from twisted_ttt.web.http import Request
+from twisted_ttt.web.proxies import is_own_origin
 from twisted_ttt.web.ws.frames import SUBPROTOCOL
+
+
+class ForeignOrigin(WebError):
+    def __init__(self, origin: str, host: str) -> None:
+        super().__init__(
+            "foreign_origin",
+            f"a page from {origin[:100]!a} cannot connect to the host {host[:100]!a}."
+            " If a proxy stands between, name it in --trusted-proxy, and have it pass"
+            " on the Host header",
+            HTTPStatus.FORBIDDEN,
+        )
 
 
 def is_asked(request: Request) -> bool:
     return request.path == ["ws"] and request.method == "GET"
 
 
-def accept(request: Request) -> bytes:
+def accept(request: Request, proxied: bool) -> bytes:
     """The response that opens a WebSocket, or else a `WebError`."""
+    # Browsers always name the page's origin. Programs name none, and may come.
+    # A page never learns why a handshake failed, so it asks again with ?origin=.
+    origins = request.header("Origin") or filter(None, [request.query.get("origin")])
+    for origin in origins:
+        if not is_own_origin(origin, request, proxied):
+            raise ForeignOrigin(origin, "".join(request.header("Host")))
     handshake = WSConnection(ConnectionType.SERVER)
     try:
         handshake.receive_data(request.head)
@@ -25,16 +43,7 @@ def accept(request: Request) -> bytes:
     if not isinstance(asked, events.Request):
         message = "this route takes a WebSocket handshake"
         raise WebError("not_websocket", message, HTTPStatus.UPGRADE_REQUIRED)
-    if not _same_origin(request):
-        message = "a page from another origin cannot connect"
-        raise WebError("foreign_origin", message, HTTPStatus.FORBIDDEN)
     if asked.subprotocols and SUBPROTOCOL not in asked.subprotocols:
         raise WebError("bad_version", f"the only subprotocol is {SUBPROTOCOL}")
     chosen = SUBPROTOCOL if asked.subprotocols else None
     return handshake.send(events.AcceptConnection(subprotocol=chosen))
-
-
-def _same_origin(request: Request) -> bool:
-    """Browsers always name the page's origin. Programs name none, and may come."""
-    hosts = {each.partition("://")[2].lower() for each in request.header("Origin")}
-    return hosts <= {each.lower() for each in request.header("Host")}

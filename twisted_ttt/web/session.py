@@ -9,13 +9,14 @@ from typing import Any, Final
 
 from twisted.logger import Logger
 
+from twisted_ttt.net.addresses import LOCAL
 from twisted_ttt.net.connection import ConnectionFactory
 from twisted_ttt.net.inbox import Pending
 from twisted_ttt.net.limits import Dismissal
 from twisted_ttt.protocols.session import Session
 from twisted_ttt.service.game_service import GameService
 from twisted_ttt.timers import wall_time
-from twisted_ttt.web import handshake, http
+from twisted_ttt.web import handshake, http, proxies
 from twisted_ttt.web.errors import WebError
 from twisted_ttt.web.framing import Message, WebFramer
 from twisted_ttt.web.routes import Routes
@@ -30,6 +31,7 @@ from twisted_ttt.web.ws.seats import HeldSeats
 REQUEST_SECONDS: Final = 30
 
 _STATUSES: Final = {
+    Dismissal.BANNED: HTTPStatus.FORBIDDEN,
     Dismissal.ADDRESS_FULL: HTTPStatus.TOO_MANY_REQUESTS,
     Dismissal.UNFINISHED_FRAME: HTTPStatus.REQUEST_TIMEOUT,
     Dismissal.INTERNAL_ERROR: HTTPStatus.INTERNAL_SERVER_ERROR,
@@ -51,6 +53,15 @@ class WebSession(Session[WebFramer]):
         self._routes = routes
         self._new_dialogue = new_dialogue
         self._patience = self.context.timers[REQUEST_SECONDS]
+        trusted = proxies.is_trusted(self.peer.address, self._trusted)
+        self._proxy = self.peer.address if trusted else None
+        if trusted:
+            # Whom it counts for is not known before its first request.
+            self.peer.origin = LOCAL
+
+    @property
+    def _trusted(self) -> proxies.Networks:
+        return self.context.settings.trusted_proxies
 
     def start(self) -> None:
         self._patience.start(self._request_overdue)
@@ -61,9 +72,12 @@ class WebSession(Session[WebFramer]):
         elif isinstance(message, http.Request):
             self._patience.cancel(self._request_overdue)
             self.seating.still_here()
-            if not handshake.is_asked(message):
+            if (why := self._admit_visitor(message)) is not None:
+                self.dismiss(why)
+            elif handshake.is_asked(message):
+                self._upgrade(message)
+            else:
                 return self._answer(message)
-            self._upgrade(message)
         elif self._websocket is not None:
             return self._websocket.handle(message)
         return None
@@ -88,6 +102,12 @@ class WebSession(Session[WebFramer]):
         if self._websocket is not None:
             self._websocket.stop()
 
+    def _admit_visitor(self, request: http.Request) -> Dismissal | None:
+        """One connection from a proxy may carry many visitors' requests in turn."""
+        if self._proxy is None:
+            return None
+        return self.peer.move_to(proxies.visitor(request, self._proxy, self._trusted))
+
     async def _answer(self, request: http.Request) -> None:
         try:
             response = await self._routes.respond(request)
@@ -106,8 +126,10 @@ class WebSession(Session[WebFramer]):
 
     def _upgrade(self, request: http.Request) -> None:
         try:
-            self._write(handshake.accept(request))
+            self._write(handshake.accept(request, self._proxy is not None))
         except WebError as error:
+            if isinstance(error, handshake.ForeignOrigin):
+                self.peer.log_closing(str(error))
             self._refuse_for_good(error)
         else:
             self._websocket = WebSocket(self, self._outbox, self._new_dialogue)

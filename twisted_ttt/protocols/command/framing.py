@@ -12,6 +12,7 @@ from twisted_ttt.protocols.command.wire import (
     QUIT,
     WORD_BYTES,
 )
+from twisted_ttt.protocols.greetings import recognise
 
 #: An empty nickname is sent as no bytes at all.
 NO_NICKNAME_SECONDS: Final = 5
@@ -35,28 +36,32 @@ class CommandFramer(Framer[bytes]):
     """
 
     quiet_seconds: float | None = NO_NICKNAME_SECONDS
-    #: None once the nickname is complete.
-    _nickname: bytes | None = b""
-    _in_junk = False
+    _named = _in_junk = False
 
     def feed(self, data: bytes) -> Iterator[bytes]:
-        if self._nickname is not None:
-            data = self._nickname + data
+        data, self.unfinished = self.unfinished + data, b""
+        if not self._named:
+            if recognise(data) is not None:
+                # Whole, since the line end may be what gives it away.
+                self._named, self.quiet_seconds = True, None
+                yield data
+                return
             if (end := _AFTER_NICKNAME.search(data)) is None:
                 if len(data) > MAX_NICKNAME + WORD_BYTES:
                     data = data[:MAX_NICKNAME] + data[-WORD_BYTES:]
-                self._nickname, self.quiet_seconds = data, NICKNAME_QUIET_SECONDS
+                self.unfinished, self.quiet_seconds = data, NICKNAME_QUIET_SECONDS
                 return
             nickname, data = data[: end.start()], data[end.start() :]
-            self._nickname = self.quiet_seconds = None
+            self._named, self.quiet_seconds = True, None
             # Someone who quits at once must not first be matched, and then forfeit.
             if not data.lstrip(b"\r\n").startswith(QUIT):
                 yield nickname
-        yield from self._words_and_moves(self.unfinished + data)
+        yield from self._words_and_moves(data)
 
     def flush(self, *, final: bool) -> Iterator[bytes]:
-        nickname, self._nickname, self.quiet_seconds = self._nickname, None, None
-        if nickname is not None:
+        if not self._named:
+            nickname, self.unfinished = self.unfinished, b""
+            self._named, self.quiet_seconds = True, None
             yield nickname
 
     def _words_and_moves(self, data: bytes) -> Iterator[bytes]:

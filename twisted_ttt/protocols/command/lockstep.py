@@ -18,38 +18,38 @@ class Lockstep:
         self._send = send
         self._patience = patience
         self._queue: list[Callable[[], None]] = []
-        self._blocked = False
+        self.blocked = False
 
     @property
     def overfull(self) -> bool:
         return len(self._queue) > MAX_QUEUED
 
     def send(self, word: bytes) -> None:
-        if self._blocked:
+        if self.blocked:
             self._queue.append(lambda: self.send(word))
         else:
             self._send(word)
 
     def send_and_wait(self, message: bytes, *, briefly: bool = False) -> None:
         """``briefly`` goes on without the acknowledgement when patience runs out."""
-        if self._blocked:
+        if self.blocked:
             self._queue.append(lambda: self.send_and_wait(message, briefly=briefly))
             return
         self._send(message)
-        self._blocked = True
+        self.blocked = True
         if briefly:
             self._patience.start(self.acknowledged)
 
     def then(self, step: Callable[[], None]) -> None:
-        if self._blocked:
+        if self.blocked:
             self._queue.append(step)
         else:
             step()
 
     def acknowledged(self) -> None:
         self._patience.cancel(self.acknowledged)
-        self._blocked = False
-        while self._queue and not self._blocked:
+        self.blocked = False
+        while self._queue and not self.blocked:
             self._queue.pop(0)()
 
     def close(self) -> None:

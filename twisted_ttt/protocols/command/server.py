@@ -21,6 +21,7 @@ from twisted_ttt.net.limits import Dismissal
 from twisted_ttt.protocols.command import wire
 from twisted_ttt.protocols.command.framing import CommandFramer
 from twisted_ttt.protocols.command.lockstep import Lockstep
+from twisted_ttt.protocols.greetings import recognise
 from twisted_ttt.protocols.names import NameStyle
 from twisted_ttt.protocols.refusals import EXPLANATIONS
 from twisted_ttt.protocols.session import Session
@@ -58,6 +59,8 @@ class CommandServer(Session[CommandFramer]):
     def handle(self, message: bytes) -> Pending:
         if message == wire.QUIT:
             self.close()
+        elif not self._nickname and recognise(message) is not None:
+            self.dismiss(Dismissal.WRONG_PORT)
         elif not self._nickname:
             return self._find_table(message[: wire.MAX_NICKNAME])
         elif message == wire.ACK:
@@ -73,6 +76,17 @@ class CommandServer(Session[CommandFramer]):
         if self._out.overfull:
             self.dismiss(Dismissal.UNREAD_OUTPUT)
         return None
+
+    def awaited(self) -> str:
+        if not self._nickname:
+            return "the client must answer SETUPINF with its nickname."
+        if not self._playing and self.seating.seat is not None:
+            return "the server speaks next, with X or O, once an opponent comes."
+        if self._out.blocked:
+            return "the client must acknowledge the last message, with ACKMESSG."
+        if self._asked_to_move:
+            return "the client must move, with MYMOVE!! and then column:row."
+        return "it is the opponent's turn; the server speaks next, with OTHERMOV."
 
     def tell(self, event: Event) -> None:
         match event:

@@ -32,6 +32,7 @@ from twisted_ttt.protocols.refusals import EXPLANATIONS
 from twisted_ttt.protocols.session import Session
 from twisted_ttt.text import is_control
 
+_WAIT: Final = wire.encode("WAIT")
 _NAMES: Final = NameStyle(wire.MAX_NAME, separators="|")
 
 #: An illegal move gets no "!", since some clients quit when they see one.
@@ -59,6 +60,9 @@ class PairingServer(Session[PairingFramer]):
     _own_name = ""
     _mark: Mark | None = None
     _opponent: str | None = None
+    _said_wait = False
+    _turn: Mark | None = None
+    _offered_by: Mark | None = None
 
     def handle(self, message: bytes | Unframed) -> Pending:
         if isinstance(message, Unframed):
@@ -90,25 +94,49 @@ class PairingServer(Session[PairingFramer]):
     def say_farewell(self, reason: str) -> None:
         self.send(wire.encode("INVL", f"!Closing: {reason}."))
 
+    def say_waiting(self) -> None:
+        # A cluster may move a waiting player to another table.
+        if not self._said_wait:
+            self._said_wait = True
+            self.send(_WAIT)
+
+    def awaited(self) -> str:
+        if not self._said_wait:
+            return (
+                "the client must speak next, with PLAY|<length>|<name>|."
+                " On this port the server never speaks first."
+            )
+        if self._opponent is None:
+            return "the server speaks next, with BEGN, once an opponent comes."
+        if self._offered_by is not None:
+            who = "opponent" if self._offered_by is self._mark else "client"
+            return f"the {who} must answer the offer, with DRAW|2|A| or DRAW|2|R|."
+        if self._turn is self._mark:
+            return f"the client must move, as in MOVE|6|{self._mark}|2,2|."
+        return "it is the opponent's turn; the server speaks next, with MOVD."
+
     def tell(self, event: Event) -> None:
         match event:
             case Moved():
+                self._turn = event.turn
                 self._tell_move(event)
             case Seated():
                 self._mark = event.mark
-                self.send(wire.encode("WAIT"))
+                self.say_waiting()
             case Began():
                 assert self._mark is not None
+                self._turn = event.turn
                 opponent = event.player(self._mark.other).name
                 self._opponent = _NAMES.render(opponent, unlike=[self._own_name])
                 self.send(wire.encode("BEGN", self._mark, self._opponent))
             case Ended():
                 self._tell_result(event)
                 self.close()
-            case DrawOffered() if event.by is not self._mark:
-                self.send(wire.encode("DRAW", "S"))
-            case DrawDeclined() if event.by is not self._mark:
-                self.send(wire.encode("DRAW", "R"))
+            case DrawOffered() | DrawDeclined():
+                offered = isinstance(event, DrawOffered)
+                self._offered_by = event.by if offered else None
+                if event.by is not self._mark:
+                    self.send(wire.encode("DRAW", "S" if offered else "R"))
             case Refused():
                 self._refuse_as_table(event.reason)
 
@@ -125,6 +153,7 @@ class PairingServer(Session[PairingFramer]):
             try:
                 await self.quick_match(player, unique_name=True)
             except NameInUse:
+                self.player, self._said_wait = None, False
                 self._refuse("name_in_use", "name already in use")
 
     def _move(self, seat: Seat, role: str, position: str) -> None:
@@ -144,12 +173,15 @@ class PairingServer(Session[PairingFramer]):
             self._refuse("bad_draw", "DRAW takes S, A or R.")
 
     def _tell_move(self, moved: Moved) -> None:
-        if (
-            moved.turn is not None
-            or moved.mark is self._mark
-            or not self.context.settings.last_move_to_mover_only
-        ):
-            self.send(wire.encode_moved(moved.mark, moved.square, moved.board))
+        last_of_other = moved.turn is None and moved.mark is not self._mark
+        if last_of_other and self.context.settings.last_move_to_mover_only:
+            return
+        self.send(wire.encode_moved(moved.mark, moved.square, moved.board))
+        if last_of_other:
+            self.peer.trace.note(
+                "that MOVD ends the game, and OVER follows. For a client that would"
+                " now prompt for a move, the host can set --pairing-last-move mover"
+            )
 
     def _tell_result(self, ended: Ended) -> None:
         if self._opponent is None:
@@ -173,8 +205,10 @@ class PairingServer(Session[PairingFramer]):
 
 
 class NetstringServer(PairingServer):
+    listener = "pairing-netstring"
     framing = NetstringFramer
 
 
 class Int32Server(PairingServer):
+    listener = "pairing-int32"
     framing = Int32Framer

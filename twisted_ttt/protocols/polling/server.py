@@ -22,6 +22,8 @@ from twisted_ttt.protocols.refusals import EXPLANATIONS
 from twisted_ttt.protocols.session import Session
 
 REMINDER_SECONDS: Final = 5
+#: A client that leaves a 1W unanswered so long gets no opponent until it answers.
+LAPSE_SECONDS: Final = 1
 
 
 class _Owed(Enum):
@@ -38,7 +40,7 @@ class PollingServer(Session[PollingFramer]):
     #: The seat, which a port may fix in advance.
     _mark: Mark | None = None
     _owed = _Owed.ECHO
-    _must_say_waiting = _said_ready = _began = False
+    _must_say_waiting = _said_waiting = _said_ready = _began = False
     _board = EMPTY
     _turn: Mark | None = None
     _ended: Ended | None = None
@@ -48,6 +50,19 @@ class PollingServer(Session[PollingFramer]):
 
     def stop(self) -> None:
         self.context.timers[REMINDER_SECONDS].cancel(self._remind)
+        self.context.timers[LAPSE_SECONDS].cancel(self._lapse)
+
+    def say_waiting(self) -> None:
+        # On the other ports, a 1W may be wrong for the seat that the client gets.
+        if self._mark is Mark.X and not self._said_waiting:
+            self._remind()
+
+    def awaited(self) -> str:
+        if self._owed is not _Owed.NOTHING:
+            return f"the client must speak next: {self._owed.value}."
+        if self._began:
+            return "it is the opponent's turn; the server speaks next, with a 3."
+        return "the server speaks next, with 1R, once an opponent comes."
 
     def handle(self, message: bytes) -> Pending:
         owed, self._owed = self._owed, _Owed.NOTHING
@@ -55,6 +70,8 @@ class PollingServer(Session[PollingFramer]):
         if owed is _Owed.MOVE and answer.startswith(b"4"):
             self._move(answer)
         elif owed is _Owed.STATUS and answer == wire.GO_ON:
+            if self.player and self.seating.seat is None and self._ended is None:
+                return self.quick_match(self.player, mark=self._mark)
             self._speak()
         elif owed is _Owed.STATUS and answer == wire.QUIT:
             self._quit()
@@ -76,9 +93,12 @@ class PollingServer(Session[PollingFramer]):
                     return
             case Seated():
                 # The one-port client takes itself for X exactly if it has seen a 1W.
-                self._must_say_waiting = event.mark is Mark.X or event.waiting
                 self._mark = event.mark
-                if not self._must_say_waiting:
+                if not self._said_waiting:
+                    self._must_say_waiting = event.mark is Mark.X or event.waiting
+                if event.waiting:
+                    self.context.timers[LAPSE_SECONDS].start(self._lapse)
+                elif not self._must_say_waiting:
                     return
             case Began():
                 self._began, self._turn = True, event.turn
@@ -100,7 +120,7 @@ class PollingServer(Session[PollingFramer]):
             return
         elif self._must_say_waiting:
             self._must_say_waiting = False
-            self._ask(wire.WAITING, _Owed.STATUS)
+            self._remind()
         elif not self._began:
             self.context.timers[REMINDER_SECONDS].start(self._remind)
         elif not self._said_ready:
@@ -131,7 +151,15 @@ class PollingServer(Session[PollingFramer]):
         self._ask(state.encode(), _Owed.MOVE)
 
     def _remind(self) -> None:
+        self._said_waiting = True
         self._ask(wire.WAITING, _Owed.STATUS)
+        if not self._began:
+            self.context.timers[LAPSE_SECONDS].start(self._lapse)
+
+    def _lapse(self) -> None:
+        if self._owed is _Owed.STATUS and self.seating.seat and not self._began:
+            self.peer.trace.note("no opponent until that 1W is answered")
+            self.seating.leave()
 
     def _move(self, answer: bytes) -> None:
         assert self.seating.seat is not None

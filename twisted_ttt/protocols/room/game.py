@@ -62,6 +62,13 @@ class RoomGame:
     def waiting_for_opponent(self) -> bool:
         return self._mark is not None and not self._names
 
+    def awaited(self) -> str:
+        if not self._names:
+            return "the server speaks next, with BEGIN, once both players are in."
+        if self._asked_to_move:
+            return "the client must move, with PLACE:<column>:<row>."
+        return "it is not the client's turn; the server speaks next, with BOARDSTATUS."
+
     def catch_up(self, snapshot: Snapshot) -> None:
         if snapshot.x and snapshot.o and snapshot.turn:
             self._name(snapshot.x, snapshot.o)

@@ -25,7 +25,12 @@ from twisted_ttt.protocols.room.wire import Create, Join, Login, Register
 from twisted_ttt.protocols.session import Session
 from twisted_ttt.service import accounts
 
-_AI_ROOMS: Final = {f"@{level}": level for level in Level}
+#: The AI's level and the joiner's mark. Many clients take a joiner for O.
+_AI_ROOMS: Final = {
+    f"@{level}{suffix}": (level, mark)
+    for level in Level
+    for suffix, mark in (("", Mark.X), ("-first", Mark.O))
+}
 #: More names than this cannot fit in one message.
 _MAX_LISTED: Final = wire.MAX_MESSAGE // 3
 _UNKNOWN_VERB: Final = f"Unknown verb. They are {', '.join(wire.REQUESTS)}."
@@ -48,7 +53,6 @@ class RoomServer(Session[RoomFramer]):
     framing = RoomFramer
     spaced = True
 
-    _user: Player | None = None
     _game: RoomGame | None = None
     #: Sent when the seat arrives, which puts it ahead of BEGIN.
     _ack_for_seat: wire.Status = Join.DONE
@@ -64,7 +68,7 @@ class RoomServer(Session[RoomFramer]):
             self.dismiss(Dismissal.MESSAGE_TOO_LONG)
             return None
         verb, fields = wire.decode(wire.without_line_end(message))
-        if self._user is not None:
+        if self.player is not None:
             self.seating.still_here()
         elif verb not in ("LOGIN", "REGISTER"):
             too_early = "only LOGIN and REGISTER work before a login"
@@ -81,6 +85,16 @@ class RoomServer(Session[RoomFramer]):
         else:
             return self._request(verb, fields)
         return None
+
+    def awaited(self) -> str:
+        if self.player is None:
+            return (
+                "the client must speak next, with LOGIN or REGISTER."
+                " On this port the server never speaks first."
+            )
+        if self._game is None:
+            return "the client speaks next, with ROOMLIST, CREATE or JOIN."
+        return self._game.awaited()
 
     def tell(self, event: Event) -> None:
         match event:
@@ -114,10 +128,10 @@ class RoomServer(Session[RoomFramer]):
         name, password = fields
         origin = self.peer.origin
         await self.context.accounts.log_in(name, wire.to_bytes(password), origin)
-        if self._user is not None and self._user.name != name:
+        if self.player is not None and self.player.name != name:
             # The seat was the other account's.
             self._leave_game()
-        self._user = Player(name, self.name, Kind.ACCOUNT)
+        self.player = Player(name, self.name, Kind.ACCOUNT)
         self.send(wire.ack(Login.DONE))
 
     async def _register(self, fields: tuple[str, ...]) -> None:
@@ -133,25 +147,30 @@ class RoomServer(Session[RoomFramer]):
         self.send(wire.room_list(names))
 
     async def _create(self, fields: tuple[str, ...]) -> None:
-        assert self._user is not None
+        assert self.player is not None
         self._ack_for_seat = Create.DONE
-        await self.context.lobby.create(fields[0], self._user, self.seating)
+        await self.context.lobby.create(fields[0], self.player, self.seating)
 
     async def _join(self, fields: tuple[str, ...]) -> None:
-        assert self._user is not None
+        assert self.player is not None
         room, mode = fields
         self._ack_for_seat = Join.DONE
         if mode.upper() == "VIEWER":
             await self.context.lobby.watch(room, self.seating)
         elif room in _AI_ROOMS:
-            self.context.lobby.play_ai(self._user, self.seating, _AI_ROOMS[room])
-        else:
-            await self.context.lobby.join(room, self._user, self.seating)
+            level, mark = _AI_ROOMS[room]
+            self.context.lobby.play_ai(self.player, self.seating, level, mark=mark)
+        elif await self.may_meet(self.player):
+            try:
+                await self.context.lobby.join(room, self.player, self.seating)
+            except lobby.LobbyError:
+                self.seating.attempt = None
+                raise
 
     def _enter(self, seat: Seat, mark: Mark | None) -> RoomGame:
-        assert self._user is not None
+        assert self.player is not None
         self.send(wire.ack(self._ack_for_seat))
-        self._game = RoomGame(self._user, seat, mark, self.send, self._table_refused)
+        self._game = RoomGame(self.player, seat, mark, self.send, self._table_refused)
         return self._game
 
     def _play(self, verb: str, fields: tuple[str, ...]) -> None:
