@@ -12,8 +12,11 @@ def shared_redis(tmp_path_factory):
 
 
 @pytest.fixture
-def cluster(shared_redis):
-    return Cluster(shared_redis)
+def cluster(shared_redis, tmp_path):
+    cluster = Cluster(shared_redis, tmp_path)
+    yield cluster
+    for each in cluster.machines:
+        each.service.database.close()
 
 
 @pytest.fixture

@@ -17,6 +17,7 @@ from twisted_ttt.cluster.node import Node
 from twisted_ttt.cluster.presence import ANSWER_SECONDS, Away
 from twisted_ttt.daemon.options import LISTENERS
 from twisted_ttt.game.events import Kind, Player
+from twisted_ttt.store.sqlite import Sqlite
 
 STEP = 0.05
 
@@ -39,9 +40,10 @@ def game_across(cluster, host, other, room="den"):
 
 
 class Cluster:
-    def __init__(self, redis):
+    def __init__(self, redis, folder):
         redis.call("FLUSHALL")
         self.redis = redis
+        self.database = str(folder / "shared.sqlite3")
         self.machines = []
         self.now = 1_000_000.0
         self.subscribers = {}
@@ -112,7 +114,7 @@ class Cluster:
         """No table, name, seat or link outlasts its game."""
         self.advance(10)
         kinds = {key.split(":")[1] for key in self.redis.call("KEYS", "*")}
-        assert kinds - {"settled"} == {"nodes", "lease"}
+        assert kinds - {"settled"} == {"nodes", "lease", "databases"}
         self.commands.clear()
         self.advance(2)
         assert "PUBLISH" not in [command[0] for command in self.commands]
@@ -130,7 +132,7 @@ class Machine(World):
     location = "redis://test"
 
     def __init__(self, cluster, **settings):
-        super().__init__(**settings)
+        super().__init__(**{"engine": Sqlite(cluster.database), **settings})
         # No two machines agree on the time.
         self.clock.rightNow = 100 * len(cluster.machines)
         self.cluster = cluster
@@ -176,9 +178,12 @@ class Machine(World):
 
     def begin(self, operation, *arguments, **options):
         """Start on a lobby operation. The listener's ``outcome`` will tell."""
+        method = getattr(self.lobby, operation)
+        return self.begin_with(lambda who: method(*arguments, who, **options))
+
+    def begin_with(self, operation):
         listener = Listener()
-        work = getattr(self.lobby, operation)(*arguments, listener, **options)
-        listener.outcome = Deferred.fromCoroutine(work)
+        listener.outcome = Deferred.fromCoroutine(operation(listener))
         return listener
 
     def enter(self, operation, *arguments, within=0.5, **options):

@@ -9,9 +9,11 @@ from twisted_ttt.game.ai import Level
 from twisted_ttt.game.board import Board, Mark
 from twisted_ttt.game.events import Began, Ended, Ending
 from twisted_ttt.game.local_lobby import HouseRules
+from twisted_ttt.store.sqlite import Sqlite
 
 CENTRE_TAKEN = Board.of("....X....")
 ABORTED = Ended(Ending.ABORTED, None, CENTRE_TAKEN)
+UNKNOWN = Ended(Ending.ABORTED, None, CENTRE_TAKEN, unknown=True)
 
 
 def counted(*machines):
@@ -29,8 +31,8 @@ def test_a_dead_nodes_games_tables_and_names_are_gone_in_ten_seconds(cluster, a,
     a.enter("quick_match", guest("cat"))
     a.frozen = True
     cluster.advance(9)
-    for each in (guest_of_the_dead, host_of_the_dead, *viewers):
-        assert each.last == ABORTED
+    assert guest_of_the_dead.last == viewers[0].last == UNKNOWN
+    assert host_of_the_dead.last == viewers[1].last == ABORTED
     assert early_viewer.last.how is Ending.CANCELLED
     assert counted(b, c) == c.names() == []
     for name in ("ann", "cat", "x of there", "o of there", "o of here"):
@@ -92,7 +94,7 @@ def test_a_host_that_wakes_too_late_does_not_finish_the_game(cluster, a, b):
     cluster.advance(9)
     a.frozen = False
     cluster.advance(3)
-    assert x.last == o.last == ABORTED
+    assert (x.last, o.last) == (ABORTED, UNKNOWN)
     assert counted(a) == []
     cluster.assert_nothing_left()
 
@@ -110,7 +112,7 @@ def test_a_join_that_failed_is_not_carried_out_by_a_host_that_wakes(cluster, a, 
 
 def test_a_seat_whose_news_comes_too_late_is_given_back(cluster, a, b):
     ann = a.enter("create", "den", guest("ann"))
-    cluster.loses = lambda mail: "seated" in mail
+    cluster.loses = lambda mail: "Seated" in mail
     bob = b.begin("join", "den", guest("bob"))
     with pytest.raises(lobby.Unavailable):
         cluster.finish(bob.outcome, within=3.1)
@@ -231,13 +233,50 @@ def test_of_two_rooms_with_one_name_the_one_that_was_away_gives_way(cluster, a, 
     assert [each.x.name for each in c.tables().tables] == ["bob", "bob"]
 
 
-def test_two_who_waited_apart_both_stay_in_the_queue(cluster, a, b, c):
-    ann = a.enter("quick_match", guest("ann"))
-    a.unplug()
-    cluster.advance(8)
-    bob = b.enter("quick_match", guest("bob"))
-    a.plugged_in = True
+def cut_off(cluster):
+    cluster.loses = lambda mail: True
+
+
+@pytest.mark.parametrize("how", [Ending.LINE, Ending.RESIGNED])
+def test_a_result_whose_news_is_lost_is_learned_from_the_database(cluster, a, b, how):
+    x, o = game_across(cluster, a, b)
+    viewer = b.enter("watch", "den")
+    for player, square in [(o, 0), (x, 3), (o, 1)]:
+        player.seat.move(square)
+        cluster.settle()
+    cut_off(cluster)
+    x.seat.move(5) if how is Ending.LINE else x.seat.resign()
+    cluster.advance(9)
+    assert x.last.how is how
+    assert o.events[-3:] == viewer.events[-3:] == x.events[-3:]
+    cluster.assert_nothing_left()
+
+
+def test_an_earlier_game_in_the_same_room_is_not_taken_for_it(cluster, a, b):
+    game_across(cluster, a, b)[0].seat.resign()
     cluster.advance(1)
-    for name in ("cat", "dan"):
-        c.enter("quick_match", guest(name))
-    assert (ann.last.o.name, bob.last.o.name) == ("cat", "dan")
+    _, o = game_across(cluster, a, b)
+    a.frozen = True
+    cluster.advance(9)
+    assert o.last == UNKNOWN
+
+
+@pytest.mark.parametrize("fault", ["not kept", "database hangs"])
+def test_a_result_that_cannot_be_learned_is_unknown(cluster, b, fault):
+    host = cluster.add(keep_games=0 if fault == "not kept" else 10)
+    x, o = game_across(cluster, host, b)
+    b.pools["database reads"].held = fault == "database hangs"
+    cut_off(cluster)
+    x.seat.resign()
+    cluster.advance(10)
+    assert o.last == UNKNOWN
+
+
+def test_a_node_with_another_database_stays_out(cluster, a, log):
+    stranger = cluster.add(engine=Sqlite(":memory:"))
+    assert f"node {a.node.name} uses another database" in log.lines[-1]
+    with pytest.raises(lobby.Unavailable):
+        stranger.enter("create", "den", guest("ann"))
+    cluster.finish(a.node.leave())
+    cluster.advance(3)
+    stranger.enter("create", "den", guest("ann"))

@@ -94,6 +94,7 @@ def test_without_the_flags_no_library_of_the_extra_is_imported(twistd):
     imported = set(re.findall(r"^import time:.*\| +(\w+)", daemon.log, re.M))
     assert "bcrypt" in imported
     assert imported.isdisjoint(LIBRARIES)
+    assert "twisted_ttt.cluster.node" not in daemon.log
 
 
 @pytest.mark.parametrize("flag", ["--redis=redis://", "--database=postgresql://"])
@@ -137,6 +138,16 @@ def test_a_postgres_that_says_no(tmp_path, postgres, mode):
     (line,) = error_of(tmp_path, mode, f"--database={postgres.url('no')}").splitlines()
     assert line.startswith("Error: cannot use database postgresql://ttt:***@127.0.0.1")
     assert line.endswith('database "no" does not exist')
+
+
+@both_ways
+def test_a_second_node_that_forgot_its_database(twistd, tmp_path, redis, mode):
+    twistd(f"--redis={redis.url}", "--database=shared.sqlite3")
+    result = run_twistd(tmp_path, *mode, "ttt", *ANY_PORTS, f"--redis={redis.url}")
+    output = result.stdout + result.stderr
+    assert result.returncode == 1
+    assert output.count("uses another database; give every node the same") == 1
+    assert not re.search("Ready|Traceback", output)
 
 
 def test_a_detached_node(tmp_path, redis, postgres):

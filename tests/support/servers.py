@@ -35,13 +35,13 @@ def program(name):
 class RedisServer:
     """It saves nothing, so it comes back empty. ``certificate`` adds a TLS port."""
 
-    def __init__(self, folder, certificate=None):
+    def __init__(self, folder, certificate=None, flags=()):
         self.port = free_port()
         self.url = f"redis://:{PASSWORD}@127.0.0.1:{self.port}"
         self._command = [
             program("redis-server"),
             *("--bind", "127.0.0.1", "--port", str(self.port)),
-            *("--requirepass", PASSWORD, "--save", "", "--dir", folder),
+            *("--requirepass", PASSWORD, "--save", "", "--dir", folder, *flags),
         ]
         if certificate is not None:
             self.tls_port = free_port()

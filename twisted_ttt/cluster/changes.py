@@ -8,6 +8,8 @@ from typing import Any, Final
 
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Ended, Kind, Player
+from twisted_ttt.game.invites import is_unlisted
+from twisted_ttt.game.lobby import ROOM_NAME
 from twisted_ttt.game.local_lobby import LocalLobby, TableObserver
 from twisted_ttt.game.table import Table
 
@@ -21,18 +23,21 @@ def spelled(name: str) -> str:
 
 
 def entry(
-    name: str, opened_at: float, waiting: tuple[Mark, Player] | None
+    name: str, opened_at: float, opener: Player, free: Mark | None
 ) -> dict[str, Any]:
-    """A table as directory.lua knows it. ``waiting`` is its only player."""
+    """A table as directory.lua knows it. ``free`` is the seat that can be taken."""
+    if is_unlisted(name):
+        return {"name": name}
     numbered = name.startswith("#")
     # As text, since Lua would round the number.
     order = f"{opened_at + numbered * AFTER_ALL_ROOMS:.6f}"
     fields: dict[str, Any] = {"name": name, "order": order}
-    if waiting is not None:
-        mark, player = waiting
-        fields |= {"free": mark.other, "queued": numbered}
-        if player.kind is Kind.ACCOUNT:
-            fields["account"] = spelled(player.name)
+    if opener.owner and not numbered:
+        fields["owner"] = spelled(opener.owner)
+    if free is not None:
+        fields |= {"free": free, "queued": numbered}
+        if opener.kind is Kind.ACCOUNT:
+            fields["account"] = spelled(opener.name)
     return fields
 
 
@@ -55,14 +60,17 @@ class Changes(TableObserver):
         self._opened_at: dict[str, float] = {}
         #: The names of our players who are on their way to a table, or at a far one.
         self._held: Counter[str] = Counter()
-        #: The tables that Redis has, and whether it takes them to be waiting.
+        #: The tables that Redis has, and whether it takes them to have a free seat.
         self._reported_tables: dict[str, bool] = {}
+        self._waiting_rooms: dict[str, Table] = {}
         self._reported_names: set[str] = set()
         self._touched_tables: dict[str, None] = {}
         self._touched_names: set[str] = set()
 
     def table_opened(self, table: Table) -> None:
         self._opened_at[table.name] = self._now()
+        if ROOM_NAME.fullmatch(table.name):
+            self._waiting_rooms[table.name] = table
         self._touched_tables[table.name] = None
         self._changed(False)
 
@@ -72,6 +80,13 @@ class Changes(TableObserver):
     def table_ended(self, table: Table, ended: Ended) -> None:
         self._opened_at.pop(table.name, None)
         self._touch(table)
+
+    def look_at_rooms(self) -> None:
+        """A room has no free seat while its maker is away, of which nobody tells us."""
+        for name, table in self._waiting_rooms.items():
+            if self._reported_tables.get(name) is not self._can_be_joined(table):
+                self._touched_tables[name] = None
+                self._changed(False)
 
     def in_use(self, name: str) -> bool:
         return name in self._held or name in self._lobby.names_in_use
@@ -122,10 +137,13 @@ class Changes(TableObserver):
             if table is None:
                 if self._reported_tables.pop(name, None) is not None:
                     news["closed"].append(name)
-            elif self._reported_tables.get(name) is not (waits := table.turn is None):
-                self._reported_tables[name] = waits
-                waiting = next(iter(table.players.items())) if waits else None
-                news["entries"].append(entry(name, self._opened_at[name], waiting))
+                continue
+            free = self._can_be_joined(table)
+            if self._reported_tables.get(name) is not free:
+                self._reported_tables[name] = free
+                mark, opener = next(iter(table.players.items()))
+                seat = mark.other if free else None
+                news["entries"].append(entry(name, self._opened_at[name], opener, seat))
         for name in self._touched_names:
             if self.in_use(name) != (name in self._reported_names):
                 self._reported_names ^= {name}
@@ -134,7 +152,11 @@ class Changes(TableObserver):
         self._touched_names.clear()
         return news
 
+    def _can_be_joined(self, table: Table) -> bool:
+        return table.waiting and not self._lobby.kept.anyone_away(table)
+
     def _touch(self, table: Table) -> None:
+        self._waiting_rooms.pop(table.name, None)
         self._touched_tables[table.name] = None
         people = [p.name for p in table.players.values() if p.kind is not Kind.AI]
         self._touched_names.update(people)

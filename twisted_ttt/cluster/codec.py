@@ -1,7 +1,7 @@
 """The game's values as JSON and back, for the mail between nodes."""
 
 from dataclasses import fields, is_dataclass
-from enum import Enum
+from enum import Enum, EnumType
 from typing import Any, Final
 
 from twisted_ttt.game import events
@@ -10,19 +10,16 @@ from twisted_ttt.game.lobby import LobbyError
 
 LOBBY_ERRORS: Final = {kind.__name__: kind for kind in LobbyError.__subclasses__()}
 
-#: Mail can make these and nothing else. A seat stays where it is, so the two
-#: events that carry one are not here.
+#: Mail can make these and nothing else.
 _MAKERS: Final[dict[str, Any]] = {
     "Board": Board.of,
     "tuple": lambda *items: items,
+    "Mark": Mark,
 } | {
-    kind.__name__: kind
-    for kind in (
-        *(Mark, events.Kind, events.Refusal, events.Ending),
-        *(events.Player, events.Snapshot),
-        *(events.Began, events.Moved, events.DrawOffered, events.DrawDeclined),
-        *(events.Refused, events.Ended),
-    )
+    name: kind
+    for name, kind in vars(events).items()
+    if getattr(kind, "__module__", None) == events.__name__
+    and (is_dataclass(kind) or isinstance(kind, EnumType))
 }
 
 

@@ -5,6 +5,8 @@ local call = cjson.decode(ARGV[1])
 local me = call.node
 
 local NODES = 'ttt:nodes'       -- set
+local DATABASES = 'ttt:databases' -- hash: node -> the identity of its database
+local SHARES = 'ttt:shares'     -- hash: owner -> how many rooms it has
 local ENTRIES = 'ttt:entries'   -- hash: table name -> its entry, as JSON
 local TABLES = 'ttt:tables'     -- table names by order: rooms, then # tables
 local OPEN = 'ttt:open'         -- the same, of those with a free seat
@@ -15,27 +17,23 @@ local function lease(node) return 'ttt:lease:' .. node end -- expires by itself
 local function hosted(node) return 'ttt:hosted:' .. node end -- set of table names
 local function names(node) return 'ttt:names:' .. node end -- set of player names
 
--- An entry has name, node, order, and while it waits: free, queued and account.
+-- An entry has name and node. A listed one has order, a room may have owner, and
+-- while a seat can be taken there are free, queued and account.
 local function find(name)
     local json = redis.call('HGET', ENTRIES, name)
     return json and cjson.decode(json)
-end
-
-local function close_seat(entry)
-    if entry.free then
-        redis.call('ZREM', OPEN, entry.name)
-    end
-    if entry.queued then
-        redis.call('ZREM', queue(entry.free), entry.name)
-        redis.call('ZREM', PROMISED, entry.name)
-    end
 end
 
 local function put(entry)
     entry.node = me
     redis.call('HSET', ENTRIES, entry.name, cjson.encode(entry))
     redis.call('SADD', hosted(me), entry.name)
-    redis.call('ZADD', TABLES, entry.order, entry.name)
+    if entry.order then
+        redis.call('ZADD', TABLES, entry.order, entry.name)
+    end
+    if entry.owner then
+        redis.call('HINCRBY', SHARES, entry.owner, 1)
+    end
     if entry.free then
         redis.call('ZADD', OPEN, entry.order, entry.name)
     end
@@ -46,11 +44,21 @@ end
 
 local function remove(name, node)
     local entry = find(name)
-    if entry and entry.node == node then
-        close_seat(entry)
-        redis.call('HDEL', ENTRIES, name)
-        redis.call('SREM', hosted(node), name)
-        redis.call('ZREM', TABLES, name)
+    if not entry or entry.node ~= node then
+        return
+    end
+    redis.call('HDEL', ENTRIES, name)
+    redis.call('SREM', hosted(node), name)
+    redis.call('ZREM', TABLES, name)
+    if entry.owner and redis.call('HINCRBY', SHARES, entry.owner, -1) <= 0 then
+        redis.call('HDEL', SHARES, entry.owner)
+    end
+    if entry.free then
+        redis.call('ZREM', OPEN, name)
+    end
+    if entry.queued then
+        redis.call('ZREM', queue(entry.free), name)
+        redis.call('ZREM', PROMISED, name)
     end
 end
 
@@ -60,6 +68,7 @@ local function forget(node)
     end
     redis.call('DEL', lease(node), hosted(node), names(node))
     redis.call('SREM', NODES, node)
+    redis.call('HDEL', DATABASES, node)
 end
 
 local function sweep()
@@ -89,16 +98,43 @@ local function used_elsewhere(name)
     return false
 end
 
-local function oldest_fitting(seat)
-    for rank = 0, math.huge do
-        local name = redis.call('ZRANGE', queue(seat), rank, rank)[1]
-        if not name then
-            return nil
+-- The oldest queued table at which the player of this entry could sit.
+local function oldest_fitting(seats, own, avoid)
+    local best
+    for _, seat in ipairs(seats) do
+        for rank = 0, math.huge do
+            local name = redis.call('ZRANGE', queue(seat), rank, rank)[1]
+            if not name then
+                break
+            end
+            local entry = find(name)
+            local own_account = own.account and own.account == entry.account
+            if name ~= own.name and not own_account and not avoid[entry.node] then
+                if not best or tonumber(entry.order) < tonumber(best.order) then
+                    best = entry
+                end
+                break
+            end
         end
-        local entry = find(name)
-        local own_account = entry.account and entry.account == call.entry.account
-        if not own_account and not call.avoid[entry.node] then
-            return entry
+    end
+    return best
+end
+
+local function promise(entry)
+    redis.call('ZREM', queue(entry.free), entry.name)
+    redis.call('ZADD', PROMISED, call.promised_until, entry.name)
+end
+
+-- Why this node cannot join the others, if it cannot.
+local function mismatch()
+    for _, node in ipairs(redis.call('SMEMBERS', NODES)) do
+        local database = redis.call('HGET', DATABASES, node)
+        if not database then
+            return redis.error_reply('MISMATCH node ' .. node ..
+                ' runs an older release; stop all nodes, and then start the new ones')
+        elseif call.database and database ~= call.database then
+            return redis.error_reply('MISMATCH node ' .. node ..
+                ' uses another database; give every node the same --database')
         end
     end
 end
@@ -116,9 +152,7 @@ function operations.update()
         if old and old.node ~= me then
             table.insert(lost, entry.name)
         else
-            if old then
-                close_seat(old)
-            end
+            remove(entry.name, me)
             put(entry)
         end
     end
@@ -137,10 +171,38 @@ function operations.register()
     if call.settle > 0 and redis.call('SCARD', NODES) == 0 then
         redis.call('SET', SETTLED, call.now + call.settle, 'EX', 60)
     end
+    local refusal = mismatch()
+    if refusal then
+        return refusal
+    end
     forget(me)
+    redis.call('HSET', DATABASES, me, call.database)
     redis.call('SET', lease(me), call.token, 'EX', call.seconds)
     redis.call('SADD', NODES, me)
     return operations.update()
+end
+
+-- Fails unless Redis lets us use every key and command that this script does.
+function operations.probe()
+    for _, command in ipairs({
+        'SET 1', 'GET', 'EXISTS', 'EXPIRE 9', 'DEL',
+        'HSET a 1', 'HGET a', 'HINCRBY a 1', 'HDEL a',
+        'SADD a', 'SCARD', 'SISMEMBER a', 'SMEMBERS', 'SREM a',
+        'ZADD 1 a', 'ZCARD', 'ZCOUNT 0 1', 'ZRANGE 0 1', 'ZRANGEBYSCORE 0 1',
+        'ZSCORE a', 'ZREM a',
+    }) do
+        local words = {}
+        command:gsub('%S+', function(word) table.insert(words, word) end)
+        local reply = redis.pcall(words[1], 'ttt:probe', unpack(words, 2))
+        if type(reply) == 'table' and reply.err then
+            redis.pcall('DEL', 'ttt:probe')
+            return redis.error_reply(reply.err .. ' (' .. words[1] .. ')')
+        end
+    end
+    redis.call('EXISTS', NODES, DATABASES, SHARES, ENTRIES, TABLES, OPEN, PROMISED)
+    redis.call('EXISTS', SETTLED, queue('X'), lease(me), hosted(me), names(me))
+    sweep()
+    return mismatch()
 end
 
 function operations.beat()
@@ -162,7 +224,20 @@ function operations.create()
     if redis.call('ZCOUNT', TABLES, 0, call.last_room) >= call.max_rooms then
         return {refusal = 'TooManyRooms'}
     end
+    local owner = call.entry.owner
+    if owner and tonumber(redis.call('HGET', SHARES, owner) or 0) >= call.share then
+        return {refusal = 'TooManyRooms', reason = call.share_used}
+    end
     put(call.entry)
+end
+
+-- Finds an invite's table, or else claims its name.
+function operations.meet()
+    local entry = find(call.entry.name)
+    if entry then
+        return {node = entry.node}
+    end
+    return settling() and {refusal = 'Unavailable'} or put(call.entry)
 end
 
 -- Takes the oldest fitting table from the queue, or else queues the entry.
@@ -174,19 +249,28 @@ function operations.match()
         return {refusal = 'NameInUse'}
     end
     redis.call('SADD', names(me), call.player)
-    local best
-    for _, seat in ipairs(call.seats) do
-        local entry = oldest_fitting(seat)
-        if entry and (not best or tonumber(entry.order) < tonumber(best.order)) then
-            best = entry
-        end
-    end
+    local best = oldest_fitting(call.seats, call.entry, call.avoid)
     if not best then
         return put(call.entry)
     end
-    redis.call('ZREM', queue(best.free), best.name)
-    redis.call('ZADD', PROMISED, call.promised_until, best.name)
+    promise(best)
     return {name = best.name, node = best.node}
+end
+
+-- The table leaves the queue, so that its waiter and the other do not both move.
+function operations.stranded()
+    for name, seats in pairs(settling() and {} or call.waiting) do
+        local own = find(name)
+        if own and own.queued and redis.call('ZSCORE', queue(own.free), name)
+            and oldest_fitting(seats, own, {}) then
+            promise(own)
+            return {name = name}
+        end
+    end
+end
+
+function operations.nodes()
+    return {nodes = redis.call('SMEMBERS', NODES)}
 end
 
 function operations.locate()
@@ -207,7 +291,9 @@ function operations.page()
 end
 
 -- This also stops a call from an earlier connection that Redis reads only now.
-if call.operation ~= 'register' and redis.call('GET', lease(me)) ~= call.token then
+local joining = call.operation == 'register' or call.operation == 'probe'
+if not joining and redis.call('GET', lease(me)) ~= call.token then
     return redis.error_reply('LAPSED it has forgotten this node')
 end
-return cjson.encode(operations[call.operation]() or {})
+local reply = operations[call.operation]() or {}
+return reply.err and reply or cjson.encode(reply)

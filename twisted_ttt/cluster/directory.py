@@ -1,7 +1,7 @@
 """The part of the lobby that is in Redis. directory.lua is its other half."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from hashlib import sha1
 from importlib.resources import files
 from itertools import count
@@ -16,8 +16,10 @@ from twisted_ttt.cluster.codec import LOBBY_ERRORS
 from twisted_ttt.cluster.presence import ANSWER_SECONDS, Presence, in_background
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Player
-from twisted_ttt.game.lobby import LobbyError, Unavailable
+from twisted_ttt.game.invites import is_unlisted
+from twisted_ttt.game.lobby import SHARE_USED, LobbyError, Unavailable
 from twisted_ttt.game.local_lobby import LocalLobby
+from twisted_ttt.store.database import Database
 
 SCRIPT: Final = (files(__package__) / "directory.lua").read_text("utf-8")
 _SCRIPT_SHA: Final = sha1(SCRIPT.encode(), usedforsecurity=False).hexdigest()
@@ -40,16 +42,26 @@ class Place(NamedTuple):
     node: str
 
 
+def _seats_for(mark: Mark | None) -> list[Mark]:
+    return [mark] if mark else list(Mark)
+
+
 class Directory:
     """Every operation may raise `Unavailable`."""
 
     _log = Logger()
 
     def __init__(
-        self, clock: IReactorTime, presence: Presence, lobby: LocalLobby
+        self,
+        clock: IReactorTime,
+        presence: Presence,
+        lobby: LocalLobby,
+        database: Database,
     ) -> None:
         self.changes = Changes(lobby, presence.now, self._report_soon)
+        self.node = presence.node
         self._clock = clock
+        self._database = database
         self._presence = presence
         self._lobby = lobby
         self._registrations = count(1)
@@ -63,6 +75,7 @@ class Directory:
         again, self._token = self._token is not None, str(next(self._registrations))
         reply = await self._call(
             "register",
+            database=self._database.identity,
             seconds=LEASE_SECONDS,
             settle=SETTLE_SECONDS if again else 0,
             **self.changes.everything(),
@@ -70,6 +83,7 @@ class Directory:
         self._give_way(reply["lost"])
 
     async def beat(self) -> None:
+        self.changes.look_at_rooms()
         await self._ask("beat", seconds=LEASE_SECONDS)
 
     async def leave(self) -> None:
@@ -79,11 +93,21 @@ class Directory:
         """Claim a room's name. The room must open before anything else is awaited."""
         await self._claim(
             "create",
-            entry=entry(name, self._presence.now(), (Mark.X, player)),
+            entry=entry(name, self._presence.now(), player, Mark.O),
             last_room=AFTER_ALL_ROOMS,
             max_rooms=min(self._lobby.rules.max_rooms, _LAST_INDEX),
+            share=min(self._lobby.rules.share_of(player), _LAST_INDEX),
+            share_used=SHARE_USED,
         )
         self.changes.table_claimed(name)
+
+    async def meet(self, name: str) -> Place:
+        """Where an invite's table is. If it was nowhere, it must open here at once."""
+        reply = await self._ask("meet", entry={"name": name})
+        if reply:
+            return Place(name, reply["node"])
+        self.changes.table_claimed(name)
+        return Place(name, self.node)
 
     async def match(
         self,
@@ -103,16 +127,32 @@ class Directory:
             "match",
             player=spelled(player.name),
             unique=unique_name,
-            seats=[mark] if mark else list(Mark),
+            seats=_seats_for(mark),
             avoid=dict.fromkeys(avoid, True),
             promised_until=now + ANSWER_SECONDS,
-            entry=entry(otherwise, now, (mark or Mark.X, player)),
+            entry=entry(otherwise, now, player, (mark or Mark.X).other),
         )
         self.changes.name_claimed(player.name)
         if reply:
             return Place(reply["name"], reply["node"])
         self.changes.table_claimed(otherwise)
         return None
+
+    async def stranded(self, waiting: Mapping[str, Mark | None]) -> str | None:
+        """Take one of our tables off the queue, if its waiter fits another one.
+
+        ``waiting`` has the mark that each table's player insists on, if any.
+        """
+        reply = await self._ask(
+            "stranded",
+            waiting={name: _seats_for(mark) for name, mark in waiting.items()},
+            promised_until=self._presence.now() + ANSWER_SECONDS,
+        )
+        return reply["name"] if reply else None
+
+    async def other_nodes(self) -> list[str]:
+        nodes = (await self._ask("nodes"))["nodes"]
+        return [node for node in nodes if node != self.node]
 
     async def locate(self, table: str) -> Place:
         return Place(table, (await self._ask("locate", name=table))["node"])
@@ -151,7 +191,8 @@ class Directory:
     def _give_way(self, names: list[str]) -> None:
         """These names were given out while we were away. A running game plays on."""
         for name in names:
-            self._log.warn("Another node now has a table {name!a}", name=name)
+            shown = "for an invite" if is_unlisted(name) else ascii(name)
+            self._log.warn("Another node now has a table {name}", name=shown)
             table = self._lobby.get(name)
             if table is not None and table.turn is None:
                 table.abort()
@@ -170,7 +211,7 @@ class Directory:
         self.report()
         reply = await self._call(operation, **arguments)
         if "refusal" in reply:
-            raise LOBBY_ERRORS[reply["refusal"]]
+            raise LOBBY_ERRORS[reply["refusal"]](reply.get("reason"))
         return reply
 
     async def _call(self, operation: str, **arguments: object) -> Any:

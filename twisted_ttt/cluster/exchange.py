@@ -1,16 +1,18 @@
 """All of a node's links to the others."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import count
 
 from twisted.internet.interfaces import IDelayedCall, IReactorTime
 from twisted.logger import Logger
 
-from twisted_ttt.cluster.guest import GuestEnd, RemoteSeat
+from twisted_ttt.cluster.guest import GuestEnd
 from twisted_ttt.cluster.host import HostEnd, House
 from twisted_ttt.cluster.link import Letter, LinkEnd
 from twisted_ttt.cluster.presence import BEAT_SECONDS, Presence
+from twisted_ttt.cluster.remote_seat import Home, RemoteSeat
+from twisted_ttt.game.lobby import Unavailable
 
 
 class Exchange:
@@ -23,12 +25,12 @@ class Exchange:
         clock: IReactorTime,
         presence: Presence,
         house: House,
-        vacated: Callable[[RemoteSeat], None],
+        home: Home,
     ) -> None:
         self._clock = clock
         self._presence = presence
         self._house = house
-        self._vacated = vacated
+        self._home = home
         self._numbers = count(1)
         self._as_guest: dict[int, GuestEnd] = {}
         self._as_host: dict[tuple[str, int], HostEnd] = {}
@@ -40,13 +42,18 @@ class Exchange:
         for link in self._as_guest.values():
             yield from link.seats.values()
 
+    def check_open(self) -> None:
+        if self._home.draining:
+            raise Unavailable("the server is shutting down")
+
     def link_to(self, node: str) -> GuestEnd:
         for link in self._as_guest.values():
             if link.peer == node and not link.broken:
                 return link
         number = next(self._numbers)
+        me, now = self._presence.node, self._presence.now
         link = self._as_guest[number] = GuestEnd(
-            self._clock, self._post, node, self._presence.node, number, self._vacated
+            self._clock, self._post, node, me, number, self._home, now
         )
         self._keep_beating()
         return link
@@ -99,7 +106,10 @@ class Exchange:
                 guest.close()
         for link in self._links():
             link.beat()
-        self._as_guest = {k: v for k, v in self._as_guest.items() if not v.broken}
+        # A broken link still has seats while it looks up their results.
+        self._as_guest = {
+            k: v for k, v in self._as_guest.items() if v.seats or not v.broken
+        }
         self._as_host = {k: v for k, v in self._as_host.items() if not v.broken}
         if self._as_guest or self._as_host:
             self._keep_beating()

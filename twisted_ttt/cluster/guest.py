@@ -1,109 +1,30 @@
 """The end of a link where the players and viewers are."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from typing import Any, Final
 
 from twisted.internet.defer import Deferred
 from twisted.internet.interfaces import IReactorTime
-from twisted.logger import Logger
 
 from twisted_ttt.cluster.codec import LOBBY_ERRORS
 from twisted_ttt.cluster.link import LinkEnd, Post
 from twisted_ttt.cluster.presence import ANSWER_SECONDS, no_cluster
-from twisted_ttt.game.board import EMPTY, Mark
-from twisted_ttt.game.events import (
-    Began,
-    Ended,
-    Ending,
-    Event,
-    Moved,
-    Participant,
-    Player,
-    Seated,
-    Snapshot,
-    Watching,
-)
+from twisted_ttt.cluster.remote_seat import Home, RemoteSeat
+from twisted_ttt.cluster.stored_results import GameKey
+from twisted_ttt.game.events import Event, Participant, Player
 from twisted_ttt.game.lobby import Unavailable
 
-#: A list of tables goes without those of a node that is slower than this.
-LOOK_SECONDS: Final = 1
+#: A question to all nodes goes without the answer of one that is slower than this.
+ASK_SECONDS: Final = 1
 #: The host seats nobody in the last of the time that the guest waits for it.
 _RETURN_SECONDS: Final = 1
 
-_log = Logger()
-
-
-class RemoteSeat:
-    """A `Seat` at a table on another node."""
-
-    def __init__(
-        self,
-        link: "GuestEnd",
-        ticket: int,
-        player: Player | None,
-        participant: Participant,
-    ) -> None:
-        self.player = player
-        self._link = link
-        self._ticket = ticket
-        self._participant = participant
-        self._board = EMPTY
-        #: How a cut would end things, once the participant has the seat.
-        self._ending: Ending | None = None
-
-    def move(self, square: int) -> None:
-        self._send("command", "move", square)
-
-    def resign(self) -> None:
-        self._send("command", "resign")
-
-    def offer_draw(self) -> None:
-        self._send("command", "offer_draw")
-
-    def answer_draw(self, accept: bool) -> None:
-        self._send("command", "answer_draw", accept)
-
-    def leave(self) -> None:
-        self._send("leave")
-        self._link.vacate(self._ticket)
-
-    def withdraw(self) -> None:
-        """Ask the table to end its game with no result."""
-        self._send("withdraw")
-
-    def cut(self) -> None:
-        """The table is out of reach, so say for it what it would say."""
-        if self._ending is None:
-            self._link.give_up(self._ticket)
-        else:
-            self._link.on_event(self._ticket, Ended(self._ending, None, self._board))
-
-    def tell(self, event: Event) -> None:
-        match event:
-            case Moved():
-                self._board = event.board
-            case Seated():
-                self._ending = Ending.CANCELLED
-            case Began():
-                self._ending = Ending.ABORTED
-            case Watching(snapshot=snapshot):
-                self._board = snapshot.board
-                self._ending = Ending.ABORTED if snapshot.turn else Ending.CANCELLED
-        try:
-            self._participant.event_received(event)
-        except Exception:
-            _log.failure("Dropped someone from a table on another node")
-            self.leave()
-
-    def _send(self, name: str, *arguments: object) -> None:
-        if self._ticket in self._link.seats:
-            self._link.send(name, self._ticket, *arguments)
-
 
 class GuestEnd(LinkEnd):
-    """``vacated`` hears of each seat that `enter` made, once it is given up."""
+    """Each seat and each question has a ticket, which its answers bear."""
 
     is_guest = True
     patience = 7
@@ -115,11 +36,13 @@ class GuestEnd(LinkEnd):
         host: str,
         guest: str,
         number: int,
-        vacated: Callable[[RemoteSeat], None],
+        home: Home,
+        now: Callable[[], float],
     ) -> None:
         super().__init__(clock, post, host, guest, number)
         self.seats: dict[int, RemoteSeat] = {}
-        self._vacated = vacated
+        self._home = home
+        self._now = now
         self._tickets = count(1)
         self._questions: dict[int, Deferred[Any]] = {}
         self._answers: list[tuple[Deferred[Any], object]] = []
@@ -129,61 +52,41 @@ class GuestEnd(LinkEnd):
         return not self.seats and not self._questions and self.all_confirmed
 
     async def enter(
-        self, table: str, player: Player | None, participant: Participant, now: float
+        self, table: str, player: Player | None, participant: Participant
     ) -> None:
         """Join a table or, without a player, watch it."""
-        ticket = next(self._tickets)
-        seat = self.seats[ticket] = RemoteSeat(self, ticket, player, participant)
-        self.send(
-            "enter", ticket, table, player, now + ANSWER_SECONDS - _RETURN_SECONDS
-        )
-        try:
-            await self._answer_to(ticket, ANSWER_SECONDS)
-        except BaseException:
-            # The host may have seated us, and only its answer be late.
-            seat.withdraw()
-            self.vacate(ticket)
-            raise
+        request = ("enter", table, player)
+        await self._take_seat(request, player, participant, RemoteSeat.withdraw)
 
-    async def look(self, tables: Sequence[str]) -> Sequence[Snapshot]:
-        """Those of the tables that the host still has, if it answers."""
+    async def resume(self, key: str, participant: Participant, take_over: bool) -> None:
+        request = ("resume", key, take_over)
+        await self._take_seat(request, None, participant, RemoteSeat.step_away)
+
+    async def ask(self, question: str, *arguments: object) -> Any:
+        """What the host says, or None if it is silent."""
         ticket = next(self._tickets)
-        self.send("look", ticket, *tables)
-        snapshots: Sequence[Snapshot] = ()
+        self.send(question, ticket, *arguments)
         with suppress(Unavailable):
-            snapshots = await self._answer_to(ticket, LOOK_SECONDS)
-        return snapshots
+            return await self._answer_to(ticket, ASK_SECONDS)
+        return None
 
-    def vacate(self, ticket: int) -> None:
-        if seat := self.seats.pop(ticket, None):
-            self._vacated(seat)
-
-    def give_up(self, ticket: int) -> None:
-        """Stop waiting for the answer to a question."""
-        if question := self._questions.get(ticket):
-            question.cancel()
-
-    def on_seated(self, ticket: int, table: str, mark: Mark, waiting: bool) -> None:
-        if self._answered(ticket, None):
-            seat = self.seats[ticket]
-            seat.tell(Seated(seat, table, mark, waiting))
-
-    def on_watching(self, ticket: int, snapshot: Snapshot) -> None:
-        if self._answered(ticket, None):
-            seat = self.seats[ticket]
-            seat.tell(Watching(seat, snapshot))
+    def on_answer(self, ticket: int, answer: object) -> None:
+        if question := self._questions.pop(ticket, None):
+            self._answers.append((question, answer))
 
     def on_refused(self, ticket: int, kind: str, reason: str) -> None:
-        self.vacate(ticket)
-        self._answered(ticket, LOBBY_ERRORS[kind](reason))
+        self.on_answer(ticket, LOBBY_ERRORS[kind](reason))
+        if seat := self.seats.get(ticket):
+            seat.vacate()
 
-    def on_seen(self, ticket: int, *snapshots: Snapshot) -> None:
-        self._answered(ticket, snapshots)
+    def on_game(self, ticket: int, table: str, began_at: float) -> None:
+        if seat := self.seats.get(ticket):
+            seat.game = GameKey(table, began_at)
 
     def on_event(self, ticket: int, event: Event) -> None:
         if seat := self.seats.get(ticket):
-            if isinstance(event, Ended):
-                self.vacate(ticket)
+            # A seat's first event answers the request for it.
+            self.on_answer(ticket, None)
             seat.tell(event)
 
     def letter_read(self) -> None:
@@ -196,12 +99,46 @@ class GuestEnd(LinkEnd):
                 question.callback(answer)
 
     def cut(self) -> int:
-        seats = list(self.seats.values())
+        seats = len(self.seats)
+        for question in list(self._questions.values()):
+            question.cancel()
+        Deferred.fromCoroutine(self._conclude(list(self.seats.values())))
+        return seats
+
+    async def _conclude(self, seats: list[RemoteSeat]) -> None:
+        """The host gave up before we did, and has had time to store what happened."""
+        stored = await self._home.stored_results([s.game for s in seats if s.game])
         for seat in seats:
-            seat.cut()
-        for ticket in list(self._questions):
-            self.give_up(ticket)
-        return len(seats)
+            seat.cut(stored.get(seat.game) if seat.game else None)
+
+    async def _take_seat(
+        self,
+        request: tuple[object, ...],
+        player: Player | None,
+        participant: Participant,
+        undo: Callable[[RemoteSeat], None],
+    ) -> None:
+        ticket = next(self._tickets)
+
+        def send(name: object, *arguments: object) -> None:
+            self.send(name, ticket, *arguments)
+
+        seat = self.seats[ticket] = RemoteSeat(
+            self._home, send, partial(self._vacated, ticket), player, participant
+        )
+        send(*request, self._now() + ANSWER_SECONDS - _RETURN_SECONDS)
+        try:
+            await self._answer_to(ticket, ANSWER_SECONDS)
+        except BaseException:
+            # The host may have seated us, and only its answer be late.
+            undo(seat)
+            seat.vacate()
+            raise
+
+    def _vacated(self, ticket: int) -> None:
+        del self.seats[ticket]
+        if question := self._questions.get(ticket):
+            question.cancel()
 
     def _answer_to(self, ticket: int, seconds: float) -> Deferred[Any]:
         def cancelled(question: Deferred[Any]) -> None:
@@ -210,10 +147,3 @@ class GuestEnd(LinkEnd):
 
         question = self._questions[ticket] = Deferred[Any](cancelled)
         return question.addTimeout(seconds, self._clock)
-
-    def _answered(self, ticket: int, answer: object) -> bool:
-        """False if whoever asked has given up."""
-        question = self._questions.pop(ticket, None)
-        if question is not None:
-            self._answers.append((question, answer))
-        return question is not None

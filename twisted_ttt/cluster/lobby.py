@@ -1,19 +1,23 @@
 """The lobby of a whole cluster, as one of its nodes offers it."""
 
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
 
 from twisted.internet.defer import Deferred, gatherResults
 
 from twisted_ttt.cluster.directory import Directory, Place
 from twisted_ttt.cluster.exchange import Exchange
-from twisted_ttt.cluster.presence import Presence
+from twisted_ttt.cluster.matching import Matching
+from twisted_ttt.cluster.presence import no_cluster
+from twisted_ttt.game import invites
 from twisted_ttt.game.board import Mark
-from twisted_ttt.game.events import Participant, Player, Snapshot
+from twisted_ttt.game.events import Claim, Participant, Player, Snapshot
 from twisted_ttt.game.lobby import (
     ROOM_NAME,
     BadRoomName,
-    LobbyError,
-    NameInUse,
+    NoSuchSeat,
     NoSuchTable,
     RoomExists,
     TablePage,
@@ -28,14 +32,14 @@ class ClusterLobby:
     def __init__(
         self,
         local: LocalLobby,
-        presence: Presence,
         directory: Directory,
         exchange: Exchange,
+        matching: Matching,
     ) -> None:
         self.play_ai = local.play_ai
-        self.closed = False
+        self.quick_match = matching.quick_match
+        self._join = matching.join
         self._local = local
-        self._presence = presence
         self._directory = directory
         self._exchange = exchange
 
@@ -44,7 +48,7 @@ class ClusterLobby:
             raise BadRoomName
         if self._local.get(name) is not None:
             raise RoomExists
-        self._check_open()
+        self._exchange.check_open()
         with self._directory.changes.holding(player.name):
             await self._directory.create(name, player)
             await self._local.create(name, player, participant)
@@ -52,48 +56,42 @@ class ClusterLobby:
     async def join(self, name: str, player: Player, participant: Participant) -> None:
         await self._join(await self._locate(name), player, participant)
 
+    async def meet(
+        self, name: str, player: Player, participant: Participant, mark: Mark
+    ) -> None:
+        invites.terms_of(name)
+        with self._directory.changes.holding(player.name):
+            # A table may close while we are on the way, and is then ours to open.
+            with suppress(NoSuchTable):
+                return await self._meet(name, player, participant, mark)
+            return await self._meet(name, player, participant, mark)
+
+    async def resume(
+        self, key: str, participant: Participant, *, take_over: bool = True
+    ) -> None:
+        """A rematch may have renamed the seat's table, so every node is asked."""
+        if key in self._local.kept:
+            return await self._local.resume(key, participant, take_over=take_over)
+        answers = await self._ask_the_others("keeps", key)
+        for node, keeps in answers.items():
+            if keeps:
+                link = self._exchange.link_to(node)
+                return await link.resume(key, participant, take_over)
+        raise no_cluster() if None in answers.values() else NoSuchSeat
+
+    async def seats_of(self, account: str) -> Sequence[Claim]:
+        far: list[Claim] = []
+        with suppress(Unavailable):
+            for claims in (await self._ask_the_others("claims", account)).values():
+                far += claims or ()
+        return [*await self._local.seats_of(account), *far]
+
     async def watch(self, name: str, participant: Participant) -> None:
         place = await self._locate(name)
-        if place.node == self._presence.node:
+        if place.node == self._directory.node:
             await self._local.watch(name, participant)
         else:
-            link = self._exchange.link_to(place.node)
-            await link.enter(name, None, participant, self._presence.now())
-
-    async def quick_match(
-        self,
-        player: Player,
-        participant: Participant,
-        *,
-        mark: Mark | None = None,
-        unique_name: bool = False,
-    ) -> None:
-        changes = self._directory.changes
-        if unique_name and changes.in_use(player.name):
-            raise NameInUse
-        silent_nodes: set[str] = set()
-        with changes.holding(player.name):
-            # Each round takes a table off the queue, so the rounds come to an end.
-            while True:
-                self._check_open()
-                number = next(self._local.numbers)
-                place = await self._directory.match(
-                    player,
-                    mark,
-                    unique_name=unique_name,
-                    avoid=silent_nodes,
-                    otherwise=f"#{number}{self._local.suffix}",
-                )
-                if place is None:
-                    self._local.open_match(number, mark or Mark.X, player, participant)
-                    return None
-                unique_name = False
-                try:
-                    return await self._join(place, player, participant)
-                except Unavailable:
-                    silent_nodes.add(place.node)
-                except LobbyError:
-                    pass
+            await self._exchange.link_to(place.node).enter(name, None, participant)
 
     async def table_names(self, *, with_free_seat: bool, limit: int) -> list[str]:
         return await self._directory.names(with_free_seat=with_free_seat, limit=limit)
@@ -104,35 +102,42 @@ class ClusterLobby:
         by_node: defaultdict[str, list[str]] = defaultdict(list)
         for place in places:
             by_node[place.node].append(place.table)
-        ours = by_node.pop(self._presence.node, [])
-        answers = await gatherResults(
-            Deferred.fromCoroutine(self._exchange.link_to(node).look(names))
-            for node, names in by_node.items()
-        )
-        seen: dict[str, Snapshot] = {s.table: s for each in answers for s in each}
+        ours = by_node.pop(self._directory.node, [])
+        answers = (await self._ask("look", by_node)).values()
+        seen: dict[str, Snapshot] = {s.table: s for each in answers for s in each or ()}
         for table in filter(None, map(self._local.get, ours)):
             seen[table.name] = table.snapshot()
         return TablePage(total, [seen[name] for name, _ in places if name in seen])
 
+    async def _meet(
+        self, name: str, player: Player, participant: Participant, mark: Mark
+    ) -> None:
+        if self._local.get(name) is None:
+            self._exchange.check_open()
+            place = await self._directory.meet(name)
+            if place.node != self._directory.node:
+                return await self._join(place, player, participant)
+        return await self._local.meet(name, player, participant, mark)
+
     async def _locate(self, name: str) -> Place:
         if self._local.get(name) is not None:
-            return Place(name, self._presence.node)
-        if not ROOM_NAME.fullmatch(name.removeprefix("#")):
+            return Place(name, self._directory.node)
+        if invites.is_unlisted(name):
+            invites.terms_of(name)
+        elif not ROOM_NAME.fullmatch(name.removeprefix("#")):
             raise NoSuchTable
         return await self._directory.locate(name)
 
-    async def _join(
-        self, place: Place, player: Player, participant: Participant
-    ) -> None:
-        if place.node == self._presence.node:
-            await self._local.join(place.table, player, participant)
-            return
-        self._check_open()
-        # Released when the seat is vacated, which a failure does too.
-        self._directory.changes.hold(player.name)
-        link = self._exchange.link_to(place.node)
-        await link.enter(place.table, player, participant, self._presence.now())
+    async def _ask_the_others(self, question: str, about: str) -> dict[str, Any]:
+        others = await self._directory.other_nodes()
+        return await self._ask(question, dict.fromkeys(others, (about,)))
 
-    def _check_open(self) -> None:
-        if self.closed:
-            raise Unavailable("the server is shutting down")
+    async def _ask(
+        self, question: str, by_node: Mapping[str, Sequence[str]]
+    ) -> dict[str, Any]:
+        """Each node's answer, or None for one that is silent."""
+        answers = await gatherResults(
+            Deferred.fromCoroutine(self._exchange.link_to(node).ask(question, *about))
+            for node, about in by_node.items()
+        )
+        return dict(zip(by_node, answers, strict=True))

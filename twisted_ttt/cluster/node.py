@@ -1,6 +1,7 @@
 """One daemon's part in a cluster."""
 
 import secrets
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Final
 
@@ -8,10 +9,12 @@ from twisted.internet.defer import Deferred
 
 from twisted_ttt.cluster.directory import Directory
 from twisted_ttt.cluster.exchange import Exchange
-from twisted_ttt.cluster.guest import RemoteSeat
 from twisted_ttt.cluster.host import House
 from twisted_ttt.cluster.lobby import ClusterLobby
+from twisted_ttt.cluster.matching import Matching
 from twisted_ttt.cluster.presence import Presence, Server
+from twisted_ttt.cluster.remote_seat import RemoteSeat
+from twisted_ttt.cluster.stored_results import GameKey, StoredResult, look_up
 from twisted_ttt.game.lobby import Unavailable
 from twisted_ttt.service.game_service import GameService
 from twisted_ttt.timers import Until
@@ -25,25 +28,29 @@ class Node:
 
     def __init__(self, service: GameService, redis: Server) -> None:
         self.redis = redis
+        self.draining = False
+        self._database = service.database
         self._clock, local = service.clock, service.local_lobby
         local.suffix = str(secrets.choice(_TABLE_SUFFIXES))
         self.name = f"{local.suffix}-{secrets.token_hex(4)}"
         self._presence = Presence(self._clock, self.name, redis)
-        self._directory = Directory(self._clock, self._presence, local)
+        self._directory = Directory(self._clock, self._presence, local, self._database)
         house = House(local, self._directory, self._presence.now)
-        self._exchange = Exchange(self._clock, self._presence, house, self._vacated)
-        self._lobby = ClusterLobby(
-            local, self._presence, self._directory, self._exchange
-        )
+        self._exchange = Exchange(self._clock, self._presence, house, self)
+        matching = Matching(self._clock, local, self._directory, self._exchange)
         self._drained = Until(lambda: not self.games_elsewhere)
-        local.observers.append(self._directory.changes)
-        service.lobby = self._lobby
+        local.observers += [self._directory.changes, matching]
+        service.lobby = ClusterLobby(local, self._directory, self._exchange, matching)
         service.redis_connected = self._presence.is_connected
 
     @property
     def games_elsewhere(self) -> int:
         """How many of our players are at other nodes' tables."""
         return len(self._players_elsewhere())
+
+    def reserve(self) -> None:
+        """Raise `StoreError` unless the others use our open database. It blocks."""
+        self.redis.reserve(self.name, self._database.identity)
 
     async def start(self) -> None:
         """Return once the first attempt to join has worked or failed."""
@@ -52,7 +59,9 @@ class Node:
 
     def drain(self) -> Deferred[None]:
         """Begin no more games, and fire when those elsewhere have ended."""
-        self._lobby.closed = True
+        self.draining = True
+        for seat in list(self._exchange.seats):
+            seat.release_if_over()
         return self._drained.wait()
 
     async def abort_games(self) -> None:
@@ -75,12 +84,21 @@ class Node:
         finally:
             self._presence.stop()
 
-    def _players_elsewhere(self) -> list[RemoteSeat]:
-        return [seat for seat in self._exchange.seats if seat.player is not None]
+    # For remote seats.
 
-    def _vacated(self, seat: RemoteSeat) -> None:
-        if seat.player is not None:
-            self._directory.changes.release(seat.player.name)
-            if self._drained.awaited:
-                # A turn later, so that the player hears the result first.
-                self._clock.callLater(0, self._drained.check)
+    def player_out(self, name: str) -> None:
+        self._directory.changes.hold(name)
+
+    def player_back(self, name: str) -> None:
+        self._directory.changes.release(name)
+        if self._drained.awaited:
+            # A turn later, so that the player hears the result first.
+            self._clock.callLater(0, self._drained.check)
+
+    async def stored_results(
+        self, games: Collection[GameKey]
+    ) -> dict[GameKey, StoredResult]:
+        return await look_up(self._database, self._clock, games)
+
+    def _players_elsewhere(self) -> list[RemoteSeat]:
+        return [seat for seat in self._exchange.seats if seat.playing]

@@ -50,6 +50,9 @@ class Server(Protocol):
     def check(self) -> None:
         """Raise `StoreError` if joining is bound to fail. Safe before a fork."""
 
+    def reserve(self, node: str, database: str) -> None:
+        """Register with no tables, or raise `StoreError`. It blocks."""
+
     def connection(self, mail_received: Callable[[str], None]) -> Connection: ...
 
 

@@ -1,41 +1,92 @@
 """Tries Redis before there is a reactor, while an error can still reach a terminal."""
 
+import json
+import re
 import socket
 import ssl
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from typing import Any
 
 import hiredis
 
 from twisted_ttt.cluster.address import RedisAddress
-from twisted_ttt.cluster.directory import SCRIPT
-from twisted_ttt.cluster.presence import ANSWER_SECONDS, CHANNEL
+from twisted_ttt.cluster.directory import LEASE_SECONDS, SCRIPT
+from twisted_ttt.cluster.presence import ANSWER_SECONDS, CHANNEL, Away
 from twisted_ttt.store.errors import StoreError
+
+_Ask = Callable[..., Any]
 
 
 def probe(address: RedisAddress) -> None:
     """Raise `StoreError` unless Redis lets us do what a node does. It blocks."""
+    with _connected(address) as ask:
+        ask("PING")
+        ask("TIME")
+        _check_kind(ask)
+        _run_script(ask, operation="probe", node="probe")
+        ask("PUBLISH", CHANNEL.format("probe"), "")
+        ask("SUBSCRIBE", CHANNEL.format("probe"))
+
+
+def reserve(address: RedisAddress, node: str, database: str) -> None:
+    """Of two nodes that start at once on different databases, one is refused."""
+    with _connected(address) as ask:
+        _run_script(
+            ask,
+            operation="register",
+            node=node,
+            database=database,
+            token="reserved",
+            seconds=LEASE_SECONDS,
+            settle=0,
+            **dict.fromkeys(("entries", "closed", "taken", "freed"), ()),
+        )
+
+
+def _check_kind(ask: _Ask) -> None:
+    # A server that has no HELLO will show its faults in the script.
+    with suppress(hiredis.ReplyError):
+        words = ask("HELLO", "2")
+        about = dict(zip(words[::2], words[1::2], strict=True))
+        if about.get(b"mode", b"standalone") != b"standalone":
+            raise Away(f"it is in {about[b'mode'].decode()} mode, not a single server")
+        if about.get(b"role") == b"replica":
+            raise Away("it is a replica; give the address of its primary")
+
+
+def _run_script(ask: _Ask, **call: object) -> None:
+    ask("EVALSHA", ask("SCRIPT", "LOAD", SCRIPT), "0", json.dumps({"now": 0, **call}))
+
+
+@contextmanager
+def _connected(address: RedisAddress) -> Iterator[_Ask]:
     try:
         with ExitStack() as held:
             where = (address.host, address.port)
             sock = held.enter_context(socket.create_connection(where, ANSWER_SECONDS))
             if address.tls:
-                context = ssl.create_default_context()
-                secure = context.wrap_socket(sock, server_hostname=address.host)
+                secure = _tls_context().wrap_socket(sock, server_hostname=address.host)
                 sock = held.enter_context(secure)
-            for command in (
-                *address.greeting,
-                ("PING",),
-                ("SCRIPT", "LOAD", SCRIPT),
-                ("SUBSCRIBE", CHANNEL.format("probe")),
-            ):
-                _ask(sock, command)
-    except (OSError, hiredis.HiredisError) as error:
+            for command in address.greeting:
+                _ask(sock, *command)
+            yield partial(_ask, sock)
+    except (OSError, hiredis.HiredisError, Away) as error:
         raise StoreError(
             f"cannot use Redis at {address.location}: {_cause(error)}"
         ) from None
 
 
-def _ask(sock: socket.socket, command: tuple[str, ...]) -> None:
+def _tls_context() -> ssl.SSLContext:
+    """It must judge as Twisted will. Python's defaults differ, above all from 3.13."""
+    context = ssl.create_default_context()
+    context.verify_flags &= ~(ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN)
+    context.hostname_checks_common_name = False
+    return context
+
+
+def _ask(sock: socket.socket, *command: str) -> Any:
     # The stub of pack_command allows only a tuple of one.
     sock.sendall(hiredis.pack_command(command))  # type: ignore[arg-type]
     reader = hiredis.Reader()
@@ -45,10 +96,12 @@ def _ask(sock: socket.socket, command: tuple[str, ...]) -> None:
         reader.feed(data)
     if isinstance(reply, Exception):
         raise reply
+    return reply
 
 
 def _cause(error: Exception) -> str:
     if isinstance(error, ssl.SSLCertVerificationError):
         return f"its certificate is not trusted: {error.verify_message}"
+    text = str(getattr(error, "strerror", None) or error).removeprefix("MISMATCH ")
     # Redis quotes the arguments of a command that it does not know, even of AUTH.
-    return str(getattr(error, "strerror", None) or error).partition(", with args")[0]
+    return re.split(", with args| script: ", text)[0]

@@ -16,7 +16,7 @@ from twisted.python.failure import Failure
 
 from twisted_ttt.cluster.address import RedisAddress
 from twisted_ttt.cluster.presence import ANSWER_SECONDS, Away, Connection
-from twisted_ttt.cluster.probe import probe
+from twisted_ttt.cluster.probe import probe, reserve
 
 
 class Redis:
@@ -29,6 +29,9 @@ class Redis:
 
     def check(self) -> None:
         probe(self._address)
+
+    def reserve(self, node: str, database: str) -> None:
+        reserve(self._address, node, database)
 
     def connection(self, mail_received: Callable[[str], None]) -> Connection:
         return _Connection(self._reactor, self._address, mail_received)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 def assemble(reactor: Any, options: Options, folder: Path) -> Daemon:
     """Nothing is held open yet. A relative ``--database`` is taken from ``folder``."""
     new_pool = partial(ReactorThreadPool, reactor)
-    database = Database(engine_for(options["database"], folder), new_pool)
+    database = Database(engine_for(options["database"], folder), new_pool, reactor)
     user_file = None
     if options.config is not None:
         user_file = UserFile(options.config.user_file, new_pool("user file", 1))

@@ -93,6 +93,8 @@ class Daemon(MultiService):
         self._fit_within_files()
         with start_up_errors(self.report_failure):
             self.service.open()
+            if self._node is not None:
+                self._node.reserve()
             super().startService()
         for listener in self._listeners:
             if listener.name is not None and listener.port is not None:

@@ -1,0 +1,90 @@
+"""Waiters who have missed each other."""
+
+from dataclasses import replace
+
+import pytest
+
+from tests.cluster.support import account, guest
+from twisted_ttt.game.board import Mark
+from twisted_ttt.game.events import Began, Ending, Seated
+
+
+def wait_apart(cluster, a, b, there, here):
+    """Each is a list of a player and the mark insisted on. Return all listeners."""
+    waiters = [a.enter("quick_match", who, mark=mark) for who, mark in there]
+    a.unplug()
+    cluster.advance(8)
+    waiters += [b.enter("quick_match", who, mark=mark) for who, mark in here]
+    a.plugged_in = True
+    return waiters
+
+
+def marks(listener):
+    return [each.mark for each in listener.events if isinstance(each, Seated)]
+
+
+@pytest.mark.parametrize("seconds", [2.1, 3.5, 8])
+def test_two_meet_after_a_stall(cluster, a, b, seconds):
+    ann = a.enter("quick_match", guest("ann"))
+    a.frozen = True
+    bob = b.begin("quick_match", guest("bob"), unique_name=True)
+    cluster.advance(seconds)
+    a.frozen = False
+    cluster.advance(3)
+    assert isinstance(ann.last, Began)
+    assert ann.last == bob.last
+    ann.seat.resign()
+    cluster.assert_nothing_left()
+    assert bob.last.winner is marks(bob)[-1]
+
+
+def test_crowds_that_waited_apart_all_meet(cluster, a, b):
+    xs = [(guest(f"x{n}"), Mark.X) for n in range(12)]
+    os = [(guest(f"o{n}"), Mark.O) for n in range(12)]
+    waiters = wait_apart(cluster, a, b, xs, os)
+    cluster.advance(2)
+    assert {type(each.last) for each in waiters} == {Began}
+    assert [set(marks(each)) for each in waiters] == [{"X"}] * 12 + [{"O"}] * 12
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_one_who_cannot_change_sides_does_not(cluster, a, b, order):
+    sides = [[(replace(guest("ann"), keeps_mark=True), None)], [(guest("bob"), None)]]
+    one, other = wait_apart(cluster, a, b, *sides[::order])
+    cluster.advance(2)
+    assert one.last == other.last
+    assert (one.last.x.name, one.last.o.name) == ("ann", "bob")
+
+
+@pytest.mark.parametrize(
+    "sides",
+    [
+        ([(guest("ann"), Mark.X)], [(guest("bob"), Mark.X)]),
+        ([(account("ann"), None)], [(account("ann"), None)]),
+    ],
+)
+def test_those_who_cannot_play_each_other_are_left_in_peace(cluster, a, b, sides):
+    waiters = wait_apart(cluster, a, b, *sides)
+    cluster.advance(5)
+    assert [len(each.events) for each in waiters] == [1, 1]
+
+
+@pytest.mark.parametrize("draining", [False, True])
+def test_a_move_that_fails_leaves_nobody_without_a_seat(cluster, a, b, draining):
+    ann = a.enter("quick_match", guest("ann"))
+    a.frozen = True
+    bob = b.enter("quick_match", guest("bob"), within=3.1)
+    while len(b.service.local_lobby):
+        cluster.advance(0.05)
+    b.unplug()
+    if draining:
+        b.service.drain()
+    cluster.advance(3.5)
+    if draining:
+        assert bob.last.how is Ending.CANCELLED
+    else:
+        assert bob.last.waiting
+        a.frozen, b.plugged_in = False, True
+        cluster.advance(4)
+        assert isinstance(ann.last, Began)
+        assert ann.last == bob.last

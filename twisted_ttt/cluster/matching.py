@@ -1,0 +1,171 @@
+"""Quick matches across nodes, also for waiters who have missed each other."""
+
+from dataclasses import dataclass
+from typing import Final
+
+from twisted.internet.interfaces import IDelayedCall, IReactorTime
+
+from twisted_ttt.cluster.directory import Directory, Place
+from twisted_ttt.cluster.exchange import Exchange
+from twisted_ttt.cluster.presence import in_background
+from twisted_ttt.game.board import EMPTY, Mark
+from twisted_ttt.game.events import (
+    Ended,
+    Ending,
+    Event,
+    Kind,
+    Participant,
+    Player,
+    Seat,
+    Seated,
+)
+from twisted_ttt.game.lobby import LobbyError, NameInUse, Unavailable
+from twisted_ttt.game.local_lobby import LocalLobby, TableObserver
+from twisted_ttt.game.table import Table
+
+#: How often a node with waiters asks whether one of them could play elsewhere.
+LOOK_AGAIN_SECONDS: Final = 0.5
+
+
+@dataclass(eq=False)
+class _Waiter:
+    """Passes a player's events on, and so knows the seat that a move must leave."""
+
+    player: Player
+    participant: Participant
+    #: The only mark that will do, if any.
+    mark: Mark | None
+    seat: Seat | None = None
+
+    def event_received(self, event: Event) -> None:
+        if isinstance(event, Seated) and event.waiting:
+            self.seat = event.seat
+        self.participant.event_received(event)
+
+
+class Matching(TableObserver):
+    """The queue is in Redis, where a newcomer takes a table or adds one.
+
+    Two who could play each other both wait only after a fault, such as a node that
+    answered too late. Then one of them leaves the table, and asks anew.
+    """
+
+    def __init__(
+        self,
+        clock: IReactorTime,
+        local: LocalLobby,
+        directory: Directory,
+        exchange: Exchange,
+    ) -> None:
+        self._clock = clock
+        self._local = local
+        self._directory = directory
+        self._exchange = exchange
+        self._waiters: dict[str, _Waiter] = {}
+        self._next_look: IDelayedCall | None = None
+
+    async def quick_match(
+        self,
+        player: Player,
+        participant: Participant,
+        *,
+        mark: Mark | None = None,
+        unique_name: bool = False,
+    ) -> None:
+        changes = self._directory.changes
+        if unique_name and changes.in_use(player.name):
+            raise NameInUse
+        silent_nodes: set[str] = set()
+        with changes.holding(player.name):
+            # Each round takes a table off the queue, so the rounds come to an end.
+            while True:
+                self._exchange.check_open()
+                number = next(self._local.numbers)
+                place = await self._directory.match(
+                    player,
+                    mark,
+                    unique_name=unique_name,
+                    avoid=silent_nodes,
+                    otherwise=self._name_of(number),
+                )
+                if place is None:
+                    return self._wait(number, _Waiter(player, participant, mark))
+                unique_name = False
+                try:
+                    return await self.join(place, player, participant)
+                except Unavailable:
+                    silent_nodes.add(place.node)
+                except LobbyError:
+                    pass
+
+    async def join(
+        self, place: Place, player: Player, participant: Participant
+    ) -> None:
+        if place.node == self._directory.node:
+            await self._local.join(place.table, player, participant)
+        else:
+            self._exchange.check_open()
+            link = self._exchange.link_to(place.node)
+            await link.enter(place.table, player, participant)
+
+    def table_began(self, table: Table) -> None:
+        self._forget(table)
+
+    def table_ended(self, table: Table, ended: Ended) -> None:
+        self._forget(table)
+
+    def _forget(self, table: Table) -> None:
+        if waiter := self._waiters.pop(table.name, None):
+            # The seat refers to the waiter, and games must leave no cycles.
+            waiter.seat = None
+
+    def _name_of(self, number: int) -> str:
+        return f"#{number}{self._local.suffix}"
+
+    def _wait(self, number: int, waiter: _Waiter) -> None:
+        mark = waiter.mark or Mark.X
+        if waiter.player.keeps_mark:
+            waiter.mark = mark
+        self._local.open_match(number, mark, waiter.player, waiter)
+        if self._local.get(name := self._name_of(number)) is not None:
+            self._waiters[name] = waiter
+            self._look_again_soon()
+
+    def _look_again_soon(self) -> None:
+        if self._waiters and not (self._next_look and self._next_look.active()):
+            self._next_look = self._clock.callLater(LOOK_AGAIN_SECONDS, self._look)
+
+    def _look(self) -> None:
+        self._look_again_soon()
+        in_background(self._pair_the_stranded())
+
+    async def _pair_the_stranded(self) -> None:
+        while self._waiters and (name := await self._directory.stranded(self._kinds())):
+            if waiter := self._waiters.get(name):
+                await self._move(waiter)
+
+    def _kinds(self) -> dict[str, Mark | None]:
+        """One table for each kind of waiter, since the same opponents fit them all."""
+        tables: dict[object, tuple[str, Mark | None]] = {}
+        for name, each in self._waiters.items():
+            account = each.player.kind is Kind.ACCOUNT and each.player.name
+            tables.setdefault((account, each.mark), (name, each.mark))
+        return dict(tables.values())
+
+    async def _move(self, waiter: _Waiter) -> None:
+        assert waiter.seat is not None
+        with self._directory.changes.holding(waiter.player.name):
+            waiter.seat.leave()
+            try:
+                await self.quick_match(
+                    waiter.player, waiter.participant, mark=waiter.mark
+                )
+            except Unavailable:
+                self._wait_again(waiter)
+
+    def _wait_again(self, waiter: _Waiter) -> None:
+        """Redis hears of the table when it is back."""
+        try:
+            self._wait(next(self._local.numbers), waiter)
+        except Unavailable:
+            waiter.event_received(Ended(Ending.CANCELLED, None, EMPTY))
