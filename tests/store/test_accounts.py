@@ -35,7 +35,7 @@ def test_an_edit_adds_changes_and_removes_and_keeps_the_order(accounts):
         by_name |= {"c": Account("c", "new"), ODD.name: ODD}
         return by_name.pop("b")
 
-    assert result_of(accounts.edit(edit)) == Account("b", "old")
+    assert result_of(accounts.edit(edit, ["b", "c", ODD.name])) == Account("b", "old")
     after = list(result_of(accounts.all()).values())
     assert after == [Account("c", "new"), Account("a", "old"), ODD]
 
@@ -44,5 +44,5 @@ def test_an_edit_adds_changes_and_removes_and_keeps_the_order(accounts):
 def test_an_edit_that_cannot_be_saved_whole_saves_nothing(accounts, name):
     new = {each: Account(each, "h") for each in ("fine", name)}
     with pytest.raises(StoreError, match="no database can hold the account"):
-        result_of(accounts.edit(lambda by_name: by_name.update(new)))
+        result_of(accounts.edit(lambda by_name: by_name.update(new), new))
     assert result_of(accounts.all()) == {}

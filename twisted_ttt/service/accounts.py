@@ -1,7 +1,9 @@
-"""Registering and logging in, for every protocol that has accounts."""
+"""Making, checking, changing and removing accounts, within an address's limits."""
 
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import Final, TypeVar
 
 from twisted.internet.interfaces import IReactorTime
@@ -10,14 +12,15 @@ from twisted.logger import Logger
 from twisted_ttt.net.limits import Limits
 from twisted_ttt.net.rationed_log import RationedLog
 from twisted_ttt.net.throttle import AddressThrottle
+from twisted_ttt.service import credentials
 from twisted_ttt.store import passwords
 from twisted_ttt.store.accounts import Account, AccountStore, is_storable
 from twisted_ttt.store.errors import StoreError
 
 T = TypeVar("T")
 
-#: Printable ASCII, less the room protocol's two separators.
-NEW_NAME: Final = re.compile(r"(?:(?![,:])[ -~]){1,64}")
+_NO_SUCH_USER: Final = "there is no such user"
+_WRONG_PASSWORD: Final = "the password is wrong"
 
 
 class AccountError(Exception):
@@ -41,7 +44,7 @@ class WrongPassword(AccountError):
 
 
 class TryLater(AccountError):
-    """No verdict: a limit was reached, or the store failed."""
+    """No verdict: a limit or the host forbids it for now, or the store failed."""
 
     def __init__(self, label: str, message: str) -> None:
         super().__init__(message)
@@ -60,68 +63,136 @@ class Accounts:
         clock: IReactorTime,
         limits: Limits,
         bcrypt_cost: int,
+        *,
+        registration: bool = True,
     ) -> None:
         self.queue = queue
-        self._store = store
+        self.store = store
+        #: Whether clients may make accounts.
+        self.registration = registration
         self._cost = bcrypt_cost
         self._failures = RationedLog(clock, self._log)
         self._wrong = AddressThrottle(clock, limits.wrong_passwords)
         self._wrong_by_name = AddressThrottle(clock, limits.wrong_passwords_for_a_name)
         self._registrations = AddressThrottle(clock, limits.registrations)
 
-    async def register(self, name: str, password: bytes, origin: str) -> None:
-        """Return only once the account is on disk."""
-        if not NEW_NAME.fullmatch(name):
-            raise Malformed("a name is 1-64 printable ASCII characters without , or :")
-        if not passwords.is_valid_password(password):
-            raise Malformed("a password is 1-72 bytes without NUL")
-        if not self._registrations.allows(origin):
-            raise TryLater("registrations", "too many registrations; try again later")
-        self._registrations.spend(origin)
-        try:
+    def is_account(self, name: str) -> bool:
+        """From memory, so another process's change shows a second late."""
+        return name in self.store.names
+
+    async def register(self, name: str, password: bytes, origin: str) -> Account:
+        """Return only once the account is on disk. Nothing less uses the allowance."""
+        if not credentials.is_new_name(name):
+            raise Malformed(credentials.NAME_RULE)
+        _must_be_new_password(password)
+        with self.store_failures(), ExitStack() as unless_added:
+
+            def spend() -> None:
+                self._may_register(origin)
+                self._registrations.spend(origin)
+                unless_added.callback(self._registrations.refund, origin)
+
             # Looking first saves a hash; only the store can settle a race.
-            if await self._store.find(name) is None:
-                password_hash = await self._bcrypt(
-                    origin, lambda: passwords.hash_password(password, self._cost)
-                )
-                if await self._store.add(Account(name, password_hash)):
+            if await self.store.find(name) is None:
+                self._may_register(origin)
+                account = Account(name, await self._hash(password, origin, spend))
+                if await self.store.add(account):
+                    unless_added.pop_all()
                     self._log.info("Registered {name!a}", name=name)
-                    return
-        except StoreError as error:
-            raise self._store_failed(error) from None
+                    return account
         raise NameTaken("that name is taken")
 
-    async def log_in(self, name: str, password: bytes, origin: str) -> None:
+    async def verify(self, name: str, password: bytes, origin: str) -> Account:
+        may_guess = partial(self._may_guess, origin, name)
+        may_guess()
+        with self.store_failures():
+            account = await self.store.find(name) if is_storable(name) else None
+        if account is None:
+            # This costs no hash, and is how many clients learn that they must register.
+            raise NoSuchUser(_NO_SUCH_USER)
+        check = partial(passwords.verify_password, password, account.password_hash)
+        right = await self._bcrypt(origin, check, may_guess)
+        # Guesses side by side must get no more verdicts than guesses in a row.
+        may_guess()
+        if not right:
+            self._wrong.spend(origin)
+            self._wrong_by_name.spend(origin, name)
+            raise WrongPassword(_WRONG_PASSWORD)
+        return account
+
+    async def change_password(
+        self, name: str, old: bytes, new: bytes, origin: str
+    ) -> Account:
+        _must_be_new_password(new)
+        account = await self.verify(name, old, origin)
+        changed = replace(account, password_hash=await self._hash(new, origin))
+        await self._replace(account, changed)
+        self._log.info("{name!a} has a new password", name=name)
+        return changed
+
+    async def remove(self, name: str, password: bytes, origin: str) -> None:
+        await self._replace(await self.verify(name, password, origin), None)
+        self._log.info("Removed {name!a}", name=name)
+
+    @contextmanager
+    def store_failures(self) -> Iterator[None]:
+        """The cause goes to the log, since it names a path or a host."""
+        try:
+            yield
+        except StoreError as error:
+            if self._failures.has_room():
+                self._failures.error("{error}", error=" ".join(str(error).splitlines()))
+            message = "accounts are unavailable; try again later"
+            raise TryLater("store_failed", message) from None
+
+    def close(self) -> None:
+        self.queue.stop()
+        self.store.close()
+
+    def _may_register(self, origin: str) -> None:
+        if not self.registration:
+            message = "registration is closed; ask the host for an account"
+            raise TryLater("registration_closed", message)
+        if not self._registrations.allows(origin):
+            raise TryLater("registrations", "too many registrations; try again later")
+
+    def _may_guess(self, origin: str, name: str) -> None:
         if not (
             self._wrong.allows(origin) and self._wrong_by_name.allows(origin, name)
         ):
             raise TryLater("failed_logins", "too many failed logins; try again later")
-        try:
-            account = await self._store.find(name) if is_storable(name) else None
-        except StoreError as error:
-            raise self._store_failed(error) from None
-        if account is None:
-            # This costs no hash, and is how many clients learn that they must register.
-            raise NoSuchUser("there is no such user")
-        if not await self._bcrypt(
-            origin, lambda: passwords.verify_password(password, account.password_hash)
-        ):
-            self._wrong.spend(origin)
-            self._wrong_by_name.spend(origin, name)
-            raise WrongPassword("the password is wrong")
 
-    def close(self) -> None:
-        self.queue.stop()
-        self._store.close()
+    async def _replace(self, verified: Account, new: Account | None) -> None:
+        def edit(by_name: dict[str, Account]) -> None:
+            """The host may have been quicker than bcrypt."""
+            if verified.name not in by_name:
+                raise NoSuchUser(_NO_SUCH_USER)
+            if by_name[verified.name].password_hash != verified.password_hash:
+                raise WrongPassword(_WRONG_PASSWORD)
+            if new is None:
+                del by_name[verified.name]
+            else:
+                by_name[verified.name] = new
 
-    async def _bcrypt(self, origin: str, work: Callable[[], T]) -> T:
+        with self.store_failures():
+            await self.store.edit(edit, [verified.name])
+
+    async def _hash(
+        self, password: bytes, origin: str, on_turn: Callable[[], None] = lambda: None
+    ) -> str:
+        work = partial(passwords.hash_password, password, self._cost)
+        return await self._bcrypt(origin, work, on_turn)
+
+    async def _bcrypt(
+        self, origin: str, work: Callable[[], T], on_turn: Callable[[], None]
+    ) -> T:
         try:
-            return await self.queue.run(origin, work)
+            return await self.queue.run(origin, work, on_turn)
         except (passwords.QueueFull, StoreError):
             message = "the server is busy; try again later"
             raise TryLater("password_queue", message) from None
 
-    def _store_failed(self, error: StoreError) -> TryLater:
-        if self._failures.has_room():
-            self._failures.error("{error}", error=" ".join(str(error).splitlines()))
-        return TryLater("store_failed", "accounts are unavailable; try again later")
+
+def _must_be_new_password(password: bytes) -> None:
+    if not credentials.is_new_password(password):
+        raise Malformed(credentials.PASSWORD_RULE)

@@ -1,9 +1,9 @@
 """Many rows to a statement, since each statement costs a handover of the GIL."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from itertools import chain
-from typing import Final, TypeVar
+from typing import Any, Final, TypeVar
 
 from twisted_ttt.store.engine import Sql
 
@@ -19,6 +19,16 @@ def runs(items: Sequence[T]) -> Iterator[Sequence[T]]:
         length = min(_LONGEST_RUN, 1 << (left.bit_length() - 1))
         yield items[start : start + length]
         start += length
+
+
+def select_by(
+    sql: Sql, columns: str, table: str, key: str, values: Collection[object]
+) -> Iterator[Any]:
+    """The rows whose ``key`` is any of ``values``."""
+    for run in runs(list(values)):
+        marks = ",".join("?" * len(run))
+        statement = f"SELECT {columns} FROM {table} WHERE {key} IN ({marks})"
+        yield from sql.execute(statement, run).fetchall()
 
 
 def insert_rows(

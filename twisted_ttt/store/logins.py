@@ -1,76 +1,85 @@
-"""Tokens that stand for a login, so that a browser need not keep a password."""
+"""Tokens that stand for a login, so that a browser need not keep a password.
+
+Only their digests are stored. A token ends with its account's password, wherever
+that is kept: its row has the password's *mark*, a digest of the hash.
+"""
 
 import hashlib
-import secrets
+from collections.abc import Collection
 from typing import Final
 
-from twisted.internet.interfaces import IReactorTime
-
-from twisted_ttt.store.accounts import AccountStore
-from twisted_ttt.store.database import Database, Sql
-from twisted_ttt.timers import wall_time
+from twisted_ttt.store.bulk import select_by
+from twisted_ttt.store.engine import Sql
 
 LIFETIME_SECONDS: Final = 30 * 24 * 3600
 MAX_PER_ACCOUNT: Final = 20
 
-
-class Logins:
-    """A token ends with its account's password, wherever that is kept.
-
-    Only hashes are stored. Every operation may raise `StoreError`.
-    """
-
-    def __init__(
-        self, database: Database, accounts: AccountStore, clock: IReactorTime
-    ) -> None:
-        self._accounts = accounts
-        self._database = database
-        self._clock = clock
-
-    async def issue(self, name: str) -> str:
-        token, now = secrets.token_urlsafe(32), wall_time(self._clock)
-        password_mark = await self._password_mark(name)
-
-        def insert(sql: Sql) -> None:
-            sql.execute("DELETE FROM logins WHERE expires_at <= ?", [now])
-            sql.execute(
-                "DELETE FROM logins WHERE name = ? AND token_hash NOT IN"
-                " (SELECT token_hash FROM logins WHERE name = ?"
-                " ORDER BY expires_at DESC LIMIT ?)",
-                [name, name, MAX_PER_ACCOUNT - 1],
-            )
-            sql.execute(
-                "INSERT INTO logins (token_hash, name, password_mark, expires_at)"
-                " VALUES (?, ?, ?, ?)",
-                [_hash(token), name, password_mark or "", now + LIFETIME_SECONDS],
-            )
-
-        await self._database.write(insert)
-        return token
-
-    async def owner(self, token: str) -> str | None:
-        values = [_hash(token), wall_time(self._clock)]
-        row = await self._database.read(
-            lambda sql: sql.execute(
-                "SELECT name, password_mark FROM logins"
-                " WHERE token_hash = ? AND expires_at > ?",
-                values,
-            ).fetchone()
-        )
-        if row is None or row[1] != await self._password_mark(row[0]):
-            return None
-        return str(row[0])
-
-    async def revoke(self, token: str) -> None:
-        def delete(sql: Sql) -> None:
-            sql.execute("DELETE FROM logins WHERE token_hash = ?", [_hash(token)])
-
-        await self._database.write(delete)
-
-    async def _password_mark(self, name: str) -> str | None:
-        account = await self._accounts.find(name)
-        return None if account is None else _hash(account.password_hash)
+#: The mark of a token that has logged out. Its row stays until every node has seen
+#: it, since a token that has merely made room for newer ones ends no connection.
+_REVOKED: Final = ""
+_REVOKED_SECONDS: Final = 3600
 
 
-def _hash(secret: str) -> str:
-    return hashlib.sha256(secret.encode()).hexdigest()
+def digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="surrogatepass")).hexdigest()
+
+
+def add(sql: Sql, token: str, name: str, password_mark: str, now: float) -> None:
+    sql.execute("DELETE FROM logins WHERE expires_at <= ?", [now])
+    valid = "FROM logins WHERE name = ? AND password_mark <> ?"
+    sql.execute(
+        f"DELETE {valid} AND token_hash NOT IN"
+        f" (SELECT token_hash {valid} ORDER BY expires_at DESC LIMIT ?)",
+        [name, _REVOKED, name, _REVOKED, MAX_PER_ACCOUNT - 1],
+    )
+    sql.execute(
+        "INSERT INTO logins (token_hash, name, password_mark, expires_at)"
+        " VALUES (?, ?, ?, ?)",
+        [digest(token), name, password_mark, now + LIFETIME_SECONDS],
+    )
+
+
+def find(sql: Sql, token: str, now: float) -> tuple[str, str] | None:
+    """The name and the password's mark."""
+    row: tuple[str, str] | None = sql.execute(
+        "SELECT name, password_mark FROM logins"
+        " WHERE token_hash = ? AND expires_at > ? AND password_mark <> ?",
+        [digest(token), now, _REVOKED],
+    ).fetchone()
+    return row
+
+
+def revoke(sql: Sql, token: str, name: str, now: float) -> None:
+    sql.execute("DELETE FROM logins WHERE token_hash = ?", [digest(token)])
+    sql.execute(
+        "INSERT INTO logins (token_hash, name, password_mark, expires_at)"
+        " VALUES (?, ?, ?, ?)",
+        [digest(token), name, _REVOKED, now + _REVOKED_SECONDS],
+    )
+
+
+def revoked(sql: Sql, tokens: Collection[str]) -> set[str]:
+    by_digest = {digest(token): token for token in tokens}
+    rows = select_by(
+        sql, "token_hash, password_mark", "logins", "token_hash", by_digest
+    )
+    return {by_digest[key] for key, mark in rows if mark == _REVOKED}
+
+
+def end_all(sql: Sql, name: str, now: float) -> None:
+    """End every login of this name, whether or not it has a token."""
+    sql.execute(
+        "UPDATE logins SET password_mark = ?, expires_at = ? WHERE name = ?",
+        [_REVOKED, now + _REVOKED_SECONDS, name],
+    )
+    sql.execute(
+        "INSERT INTO logouts (name, times) VALUES (?, 1)"
+        " ON CONFLICT (name) DO UPDATE SET times = logouts.times + 1",
+        [name],
+    )
+
+
+def times_ended(sql: Sql, names: Collection[str]) -> dict[str, int]:
+    """How often `end_all` was called for each of these names."""
+    stored = select_by(sql, "name, times", "logouts", "name", names)
+    return dict.fromkeys(names, 0) | dict(stored)

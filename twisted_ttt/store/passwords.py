@@ -1,6 +1,7 @@
 """bcrypt, on threads, behind a queue that is bounded and fair between addresses."""
 
 import os
+import re
 import sys
 import threading
 from collections import deque
@@ -17,6 +18,7 @@ T = TypeVar("T")
 
 MAX_PASSWORD_BYTES: Final = 72
 _LOWEST_PRIORITY: Final = 19
+_HASH: Final = re.compile(r"\$2[abxy]\$(0[4-9]|[12][0-9]|3[01])\$[./A-Za-z0-9]{53}")
 
 
 class QueueFull(Exception):
@@ -28,17 +30,22 @@ def is_valid_password(password: bytes) -> bool:
     return 0 < len(password) <= MAX_PASSWORD_BYTES and b"\0" not in password
 
 
+def is_hash(text: str) -> bool:
+    return _HASH.fullmatch(text) is not None
+
+
 def hash_password(password: bytes, cost: int) -> str:
     return bcrypt.hashpw(password, bcrypt.gensalt(cost)).decode("ascii")
 
 
 def verify_password(password: bytes, password_hash: str) -> bool:
+    """A damaged hash locks its one account."""
+    # bcrypt 4.1 panics on a hash that is cut off, with no ordinary exception.
+    if not is_hash(password_hash) or not is_valid_password(password):
+        return False
     try:
-        return is_valid_password(password) and bcrypt.checkpw(
-            password, password_hash.encode()
-        )
+        return bcrypt.checkpw(password, password_hash.encode())
     except ValueError:
-        # A damaged hash in a user file locks that one account.
         return False
 
 
@@ -52,17 +59,25 @@ class PasswordQueue:
         self._pool = new_pool("bcrypt", self._idle_threads)
         self._capacity = capacity
         self._lines: dict[str, deque[Deferred[None]]] = {}
+        self._calling = False
         self.waiting = 0
 
-    async def run(self, address: str, work: Callable[[], T]) -> T:
-        if self._idle_threads:
+    async def run(
+        self,
+        address: str,
+        work: Callable[[], T],
+        on_turn: Callable[[], None] = lambda: None,
+    ) -> T:
+        """``on_turn`` is called as the wait ends, and may raise to save the work."""
+        if self._idle_threads and not self._lines:
             self._idle_threads -= 1
         else:
             await self._wait_in_line(address)
         try:
+            on_turn()
             return await self._pool.run(lambda: _in_the_background(work))
         finally:
-            self._call_next()
+            self._thread_is_free()
 
     def stop(self) -> None:
         while self._lines:
@@ -85,10 +100,17 @@ class PasswordQueue:
         self.waiting -= 1
         turn.errback(QueueFull())
 
+    def _thread_is_free(self) -> None:
+        """A loop, since those who are called may give up their turn at once."""
+        self._idle_threads += 1
+        if not self._calling:
+            self._calling = True
+            while self._idle_threads and self._lines:
+                self._idle_threads -= 1
+                self._call_next()
+            self._calling = False
+
     def _call_next(self) -> None:
-        if not self._lines:
-            self._idle_threads += 1
-            return
         address = next(iter(self._lines))
         line = self._lines.pop(address)
         turn = line.popleft()

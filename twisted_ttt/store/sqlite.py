@@ -14,9 +14,9 @@ from twisted_ttt.store.errors import Unusable
 from twisted_ttt.store.migrations import schema_version
 from twisted_ttt.store.replacing import replacing
 from twisted_ttt.store.sqlite_files import SqliteFiles
+from twisted_ttt.store.watchdog import LOCK_WAIT_SECONDS
 
 IN_MEMORY: Final = ":memory:"
-LOCK_WAIT_SECONDS: Final = 3
 
 
 class Sqlite:

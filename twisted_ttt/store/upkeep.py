@@ -29,16 +29,16 @@ class Upkeep(Service):
     def startService(self) -> None:
         super().startService()
         for chore in self._chores:
-            self._schedule(chore)
+            self._schedule(chore, 0)
 
     def stopService(self) -> None:
         super().stopService()
         while self._calls:
             self._calls.popitem()[1].cancel()
 
-    def _schedule(self, chore: Chore) -> None:
+    def _schedule(self, chore: Chore, seconds: float) -> None:
         self._calls[chore] = self._clock.callLater(
-            INTERVAL_SECONDS, lambda: Deferred.fromCoroutine(self._do(chore))
+            seconds, lambda: Deferred.fromCoroutine(self._do(chore))
         )
 
     async def _do(self, chore: Chore) -> None:
@@ -52,7 +52,7 @@ class Upkeep(Service):
         else:
             self._errors.pop(chore, None)
         if self.running:
-            self._schedule(chore)
+            self._schedule(chore, INTERVAL_SECONDS)
 
     def _report(self, chore: Chore, error: str) -> None:
         """Each fault is logged once, however many chores meet it and for how long."""

@@ -15,6 +15,8 @@ from twisted_ttt.store.thread_pool import ThreadPool
 T = TypeVar("T")
 
 DEADLINE_SECONDS: Final = 4
+#: Within the deadline, so that the log can name a lock as the cause.
+LOCK_WAIT_SECONDS: Final = 3
 #: Enough for a store that has just woken, and little for a queue of requests to add up.
 DEADLINE_WHILE_STALLED_SECONDS: Final = 0.1
 #: After this much more, the work in hand is interrupted.

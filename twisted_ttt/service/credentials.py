@@ -1,0 +1,28 @@
+"""The rule for new names and passwords, wherever they are set.
+
+What it allows works on every port. Existing accounts need not meet it.
+"""
+
+import re
+from typing import Final
+
+from twisted_ttt.store.passwords import is_valid_password
+
+NAME_RULE: Final = (
+    "a name is 1-64 printable ASCII characters without , or :,"
+    " with no space at either end, and not only dots"
+)
+PASSWORD_RULE: Final = "a password is 1-72 bytes without NUL, a colon or a line break"
+
+#: Colons and commas separate the room protocol's fields.
+_NAME: Final = re.compile(r"(?:(?![,:])[ -~]){1,64}")
+_NOT_IN_PASSWORDS: Final = re.compile(rb"[:\r\n]")
+
+
+def is_new_name(name: str) -> bool:
+    """Padding would pass for another name, and a browser drops dots from a link."""
+    return bool(_NAME.fullmatch(name) and name == name.strip() and name.strip(". "))
+
+
+def is_new_password(password: bytes) -> bool:
+    return is_valid_password(password) and not _NOT_IN_PASSWORDS.search(password)

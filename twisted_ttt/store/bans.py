@@ -1,0 +1,47 @@
+"""Stored bans, which every node reads."""
+
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+from twisted_ttt.store.engine import Sql
+
+
+class Kind(StrEnum):
+    ACCOUNT = auto()
+    #: One address is a network too.
+    NETWORK = auto()
+
+
+class Ban(NamedTuple):
+    kind: Kind
+    target: str
+    #: In seconds since 1970; None if it has no end.
+    expires_at: float | None = None
+
+    def holds(self, now: float) -> bool:
+        return self.expires_at is None or now < self.expires_at
+
+
+def add(sql: Sql, ban: Ban, now: float) -> None:
+    """A second ban on one target replaces the first."""
+    sql.execute("DELETE FROM bans WHERE expires_at <= ?", [now])
+    sql.execute(
+        "INSERT INTO bans (kind, target, expires_at) VALUES (?, ?, ?)"
+        " ON CONFLICT (kind, target) DO UPDATE SET expires_at = excluded.expires_at",
+        [ban.kind.value, ban.target, ban.expires_at],
+    )
+
+
+def lift(sql: Sql, ban: Ban) -> None:
+    sql.execute(
+        "DELETE FROM bans WHERE kind = ? AND target = ?", [ban.kind.value, ban.target]
+    )
+
+
+def in_force(sql: Sql, kind: Kind, now: float) -> list[Ban]:
+    rows = sql.execute(
+        "SELECT target, expires_at FROM bans WHERE kind = ? ORDER BY target",
+        [kind.value],
+    )
+    stored = (Ban(kind, *row) for row in rows.fetchall())
+    return [ban for ban in stored if ban.holds(now)]

@@ -1,0 +1,51 @@
+"""What goes with a removed account, and since when its name has had a new owner."""
+
+import math
+import time
+from collections.abc import Collection
+
+from twisted_ttt.store import logins
+from twisted_ttt.store.bulk import select_by
+from twisted_ttt.store.engine import Sql
+
+
+def forget(sql: Sql, name: str) -> None:
+    """Leave the name's next owner nothing. Stored games stay."""
+    now = time.time()
+    sql.execute("DELETE FROM records WHERE name = ?", [name])
+    sql.execute(
+        "DELETE FROM saved_games WHERE x_account = ? OR o_account = ?", [name, name]
+    )
+    logins.end_all(sql, name, now)
+    sql.execute(
+        "INSERT INTO removals (name, removed_at) VALUES (?, ?) ON CONFLICT (name)"
+        " DO UPDATE SET removed_at = excluded.removed_at, reused_at = NULL",
+        [name, now],
+    )
+
+
+def with_a_record(sql: Sql, names: Collection[str]) -> set[str]:
+    return {row[0] for row in select_by(sql, "name", "records", "name", names)}
+
+
+def unclaimed(sql: Sql, name: str) -> float | None:
+    """When the account of this name was removed, if nobody has logged in since."""
+    row = sql.execute(
+        "SELECT removed_at FROM removals WHERE name = ? AND reused_at IS NULL", [name]
+    ).fetchone()
+    return None if row is None else float(row[0])
+
+
+def claim(sql: Sql, name: str, removed_at: float, now: float) -> None:
+    """The name has a new owner, unless that one has been removed as well."""
+    sql.execute(
+        "UPDATE removals SET reused_at = ?"
+        " WHERE name = ? AND removed_at = ? AND reused_at IS NULL",
+        [now, name, removed_at],
+    )
+
+
+def owned_since(sql: Sql, names: Collection[str]) -> dict[str, float]:
+    """For each name that was ever removed: earlier games are not its owner's."""
+    rows = select_by(sql, "name, reused_at", "removals", "name", names)
+    return {name: math.inf if since is None else since for name, since in rows}
