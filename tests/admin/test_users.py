@@ -11,6 +11,10 @@ RECORDS = [
     {"username": "zoë\x1b", "password": "$2y$damaged", "seen": {"at": [1, 2.5]}},
     {"username": "al", "password": bcrypt.hashpw(b"pw", bcrypt.gensalt(4)).decode()},
 ]
+DAMAGED = (
+    "Warning: 'zoë\\x1b' has a damaged hash, and cannot log in until"
+    " `ttt users passwd`.\n"
+)
 
 
 @pytest.fixture
@@ -25,7 +29,7 @@ def users(tmp_path, monkeypatch, capsys):
 def test_accounts_go_there_and_back_without_loss(users, tmp_path, request, place):
     if "{}" in place:
         place = place.format(request.getfixturevalue("postgres").new_database())
-    assert users(f"import old.json {place}") == (0, "Imported 2 accounts.\n", "")
+    assert users(f"import old.json {place}") == (0, "Imported 2 accounts.\n", DAMAGED)
     assert users(f"{place} list") == (0, "zoë\\x1b\nal\n", "")
     assert users(f"export back.json {place}") == (0, "Exported 2 accounts.\n", "")
     assert json.loads((tmp_path / "back.json").read_text()) == RECORDS
@@ -35,12 +39,12 @@ def test_accounts_go_there_and_back_without_loss(users, tmp_path, request, place
 
 @pytest.mark.parametrize("line", ["import other.json", "export other.json"])
 def test_a_different_account_of_the_same_name_is_never_replaced(users, tmp_path, line):
-    other = [RECORDS[0], {"username": "al", "password": "other"}]
+    other = [RECORDS[0], {"username": "al", "password": "$2b$04$" + "." * 53}]
     (tmp_path / "other.json").write_text(json.dumps(other))
     users("import old.json")
     code, out, err = users(line)
     assert (code, out[9:]) == (1, "0 accounts; 1 already there.\n")
-    assert err == "Error: left out, as a different account has the name: al\n"
+    assert err.endswith("Error: left out, as a different account has the name: al\n")
     assert json.loads(users("export -")[1]) == RECORDS
     assert json.loads((tmp_path / "other.json").read_text()) == other
 
@@ -80,9 +84,10 @@ def test_a_running_daemon_sees_each_change(users, twistd, piped, tmp_path, place
     config = {"port": 8002, "userDatabase": "users.json"}
     (tmp_path / "config.json").write_text(json.dumps(config))
     (tmp_path / "users.json").touch()
-    client = twistd(place).connect("room")
+    daemon = twistd(place)
 
     def log_in(password):
+        client = daemon.connect("room")
         client.send(b"LOGIN:al:%s\n" % password)
         return int(client.read_until(b"\n")[-2:])
 
@@ -98,7 +103,7 @@ def test_a_running_daemon_sees_each_change(users, twistd, piped, tmp_path, place
 @pytest.mark.parametrize("password", ["", "a:b\n", "x" * 73])
 def test_a_password_that_could_not_be_used_is_refused(users, piped, password):
     passwd = piped("users", "passwd", "al", "--user-file=old.json", script=password)
-    error = "Error: a password is 1-72 bytes, without a colon or NUL\n"
+    error = "Error: a password is 1-72 bytes without NUL, a colon or a line break\n"
     assert passwd.ending() == (1, error)
 
 

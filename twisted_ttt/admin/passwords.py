@@ -1,0 +1,55 @@
+"""Passwords that the host sets: typed, piped or random."""
+
+import os
+import secrets
+import sys
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from getpass import getpass
+from typing import Final
+
+from twisted_ttt.admin.command import CommandError, progress
+from twisted_ttt.service.credentials import PASSWORD_RULE, is_new_password
+from twisted_ttt.store.passwords import hash_password
+
+#: Without i, l, o, 0 and 1, which look alike on paper.
+_LETTERS: Final = "abcdefghjkmnpqrstuvwxyz"
+_SYMBOLS: Final = f"{_LETTERS}23456789"
+
+
+def random_password() -> str:
+    """58 bits, with a letter first so that no spreadsheet sees a number or a date."""
+    symbols = "".join(map(secrets.choice, [_LETTERS, *[_SYMBOLS] * 11]))
+    return f"{symbols[:4]}-{symbols[4:8]}-{symbols[8:]}"
+
+
+def ask_for_password(prompt: str = "New password: ") -> bytes:
+    """Typed twice, or the first line of a pipe. Empty if none is given."""
+    if not sys.stdin.isatty():
+        return sys.stdin.buffer.readline().rstrip(b"\r\n")
+    try:
+        typed = getpass(prompt)
+        if typed and getpass("Once more: ") != typed:
+            raise CommandError("the two passwords differ")
+    except EOFError:
+        raise CommandError("no password was given") from None
+    return typed.encode(errors="surrogateescape")
+
+
+def hashed(passwords: Sequence[bytes], cost: int) -> list[str]:
+    """On every core, since a class's passwords take a minute on one."""
+    if not all(map(is_new_password, passwords)):
+        raise CommandError(PASSWORD_RULE)
+    if len(passwords) < 2:
+        return [hash_password(password, cost) for password in passwords]
+    hashes: list[str] = []
+    pool = ThreadPoolExecutor(os.cpu_count())
+    try:
+        with progress() as show:
+            for each in pool.map(partial(hash_password, cost=cost), passwords):
+                hashes.append(each)
+                show("Hashing passwords", len(hashes), len(passwords))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return hashes

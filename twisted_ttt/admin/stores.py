@@ -1,0 +1,82 @@
+"""Finding and opening the accounts that ``ttt users`` is to work on."""
+
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from collections.abc import Callable
+from contextlib import ExitStack
+from os.path import exists, expanduser
+from pathlib import Path
+from typing import TypeVar
+
+from twisted.internet.defer import Deferred, maybeDeferred
+
+from twisted_ttt.admin.command import DEFAULT_DATABASE, CommandError
+from twisted_ttt.store.accounts import AccountStore, SqlAccounts
+from twisted_ttt.store.config_file import load_config
+from twisted_ttt.store.database import Database
+from twisted_ttt.store.engines import engine_for
+from twisted_ttt.store.sqlite import Sqlite
+from twisted_ttt.store.user_file import UserFile, edit_accounts
+
+T = TypeVar("T")
+
+
+class _ThisThread:
+    """A `ThreadPool` for a program that has nothing else to do meanwhile."""
+
+    def run(self, work: Callable[[], T]) -> Deferred[T]:
+        return maybeDeferred(work)
+
+    def stop(self) -> None:
+        pass
+
+
+def add_places(parser: ArgumentParser) -> None:
+    """These may stand before the command or after it."""
+    parser.argument_default = SUPPRESS
+    parser.add_argument(
+        "--database", metavar="PATH|URL", help=f"default: {DEFAULT_DATABASE}"
+    )
+    files = parser.add_mutually_exclusive_group()
+    files.add_argument("--user-file", metavar="FILE", help="use a JSON user file")
+    files.add_argument("--config", metavar="FILE", help="use the one that FILE names")
+
+
+class Stores(ExitStack):
+    """As in the daemon, a user file, if there is one, holds the accounts."""
+
+    def __init__(self, options: Namespace) -> None:
+        super().__init__()
+        self._location: str | None = options.database
+        self._user_file: Path | None = None
+        if options.config is not None:
+            self._user_file = load_config(options.config).user_file
+        elif options.user_file is not None:
+            self._user_file = Path(expanduser(options.user_file))
+
+    async def accounts(
+        self, *, create: bool = False, with_ratings: bool = False
+    ) -> AccountStore:
+        if self._user_file is None:
+            return SqlAccounts(self._database(create=create))
+        database = await self._ratings() if with_ratings else None
+        if create:
+            edit_accounts(self._user_file, lambda _: None, create=True)
+        return UserFile(self._user_file, _ThisThread(), database)
+
+    async def _ratings(self) -> Database | None:
+        """The default database is the user file's, unless it has its own accounts."""
+        if self._location is not None:
+            return self._database(create=False)
+        if not exists(DEFAULT_DATABASE):
+            return None
+        database = self._database(create=False)
+        return None if await SqlAccounts(database).all() else database
+
+    def _database(self, *, create: bool) -> Database:
+        engine = engine_for(self._location or DEFAULT_DATABASE, Path())
+        if not create and isinstance(engine, Sqlite) and not exists(engine.location):
+            raise CommandError(f"{engine.location} doesn't exist.")
+        database = Database(engine, lambda name, threads: _ThisThread())
+        self.callback(database.close)
+        database.open()
+        return database
