@@ -5,6 +5,7 @@ from tests.support.memory import World
 from tests.support.players import Command, Pairing, Room
 from tests.support.scenarios import SCENARIOS, Game
 from twisted_ttt.net.trace import SILENT
+from twisted_ttt.service.credentials import PASSWORD_RULE
 
 
 @pytest.fixture
@@ -41,7 +42,7 @@ def test_each_message_and_the_reason_for_a_refusal(world, log):
             " It counts bytes, not characters.",
         ),
         ("room", b"CREATE:den\n", "only LOGIN and REGISTER work before a login"),
-        ("room", b"REGISTER:a:\n", "a password is 1-72 bytes without NUL"),
+        ("room", b"REGISTER:a:\n", PASSWORD_RULE),
         ("polling", b"2R", "'2R' is out of place: the server's 0 must be echoed"),
         ("command", b"ann\n0:0", "No game is in progress."),
     ],

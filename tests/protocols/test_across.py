@@ -4,6 +4,8 @@ import pytest
 
 from tests.support.players import Command, Pairing, Polling, Room
 from tests.support.scenarios import PAIRS, SCENARIOS, Game, pair_id
+from twisted_ttt.game.events import Kind, Player
+from twisted_ttt.protocols.names import NameStyle
 
 every_pair = pytest.mark.parametrize(("x", "o"), PAIRS, ids=pair_id)
 
@@ -94,10 +96,34 @@ def test_cutting_a_name_does_not_make_it_the_readers_own(world):
     assert o.opponent == "Alexan~2"
 
 
-def test_a_guest_sees_an_account_of_its_own_name_as_another(world):
+def test_an_account_keeps_its_name_before_a_guest_of_that_name(world):
     x = Pairing(world, "bob")
     Game(x, Room(world, "bob"))
-    assert x.opponent == "bob~2"
+    assert x.opponent == "bob"
+
+
+@pytest.mark.parametrize("reader", [Room, Pairing, Command])
+def test_a_guest_is_not_shown_under_the_name_of_an_absent_account(world, reader):
+    for name in ("alice", "alice~2"):
+        Room(world, name).disconnect()
+    o = reader(world, "bob")
+    Game(Pairing(world, "alice"), o)
+    assert o.opponent == "alice~3"
+
+
+def test_nor_is_an_account_whose_name_must_be_cut(world):
+    Room(world, "Alexandr").disconnect()
+    x = Command(world, "bob")
+    Game(x, Room(world, "Alexandra"))
+    assert x.opponent == "Alexan~2"
+
+
+def test_an_old_padded_account_does_not_take_the_plain_ones_name(world):
+    style = NameStyle(64)
+    padded, plain = (Player(each, "room", Kind.ACCOUNT) for each in ("al ", "al"))
+    is_account = {"al ", "al"}.__contains__
+    assert style.show(padded, is_account, []) == "al~2"
+    assert style.show(plain, is_account, ["al~2"]) == "al"
 
 
 def test_a_viewer_is_not_taken_for_a_guest_of_its_name(world):

@@ -147,6 +147,7 @@ class Options(usage.Options):
         ],
     ]
     optFlags: ClassVar[list[list[Any]]] = [
+        ["no-registration", None, "Refuse sign-ups; `ttt users add` makes accounts."],
         ["log-moves", None, "Log every connection and move, not only results."],
         [
             "trace",
@@ -199,6 +200,7 @@ class Options(usage.Options):
             limits,
             gap_seconds=self._number("gap", float, 0, 5000) / 1000,
             bcrypt_cost=self._number("bcrypt-cost", int, 4, 31),
+            registration=not self["no-registration"],
             drain_seconds=self._number("drain", float, 0, _YEAR),
             keep_games=self._number("keep-games", int, 0),
             last_move_to_mover_only=last_move == "mover",

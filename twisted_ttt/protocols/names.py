@@ -1,9 +1,10 @@
 """Names are data: each protocol renders a foreign one so that its framing holds."""
 
 import unicodedata
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 
+from twisted_ttt.game.events import Kind, Player
 from twisted_ttt.text import is_control
 
 
@@ -17,14 +18,23 @@ class NameStyle:
     max_bytes: int
     separators: str = ""
     ascii_only: bool = False
+    #: What a client would take for something else than a name.
+    reserved: Container[str] = ()
 
-    def render(self, name: str, unlike: Container[str] = ()) -> str:
-        """The name as this protocol can carry it, and different from ``unlike``."""
-        rendered = cut(self._clean(name), self.max_bytes)
-        number = 2
-        while rendered in unlike:
-            rendered, number = self.numbered(name, number), number + 1
-        return rendered
+    def render(self, name: str) -> str:
+        """The name as this protocol can carry it."""
+        return cut(self._clean(name), self.max_bytes)
+
+    def show(
+        self, player: Player, is_account: Callable[[str], bool], unlike: Container[str]
+    ) -> str:
+        """An account under its own name, and nobody else under that or ``unlike``."""
+        shown, number = self.render(player.name), 2
+        if player.kind is Kind.ACCOUNT and shown == player.name not in self.reserved:
+            return shown
+        while shown in unlike or shown in self.reserved or is_account(shown):
+            shown, number = self.numbered(player.name, number), number + 1
+        return shown
 
     def numbered(self, name: str, number: int) -> str:
         suffix = f"~{number}"

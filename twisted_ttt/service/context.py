@@ -8,6 +8,7 @@ from twisted.internet.interfaces import IAddress
 from twisted_ttt.game.lobby import Lobby
 from twisted_ttt.net.network import Network
 from twisted_ttt.service.accounts import Accounts
+from twisted_ttt.service.logins import Logins
 from twisted_ttt.service.settings import Settings
 from twisted_ttt.service.walk_outs import WalkOuts
 from twisted_ttt.timers import Timers
@@ -20,6 +21,7 @@ class Context:
     network: Network
     lobby: Lobby
     accounts: Accounts
+    logins: Logins
     walk_outs: WalkOuts
     #: The address of each open listener, by its flag.
     addresses: Mapping[str, IAddress]

@@ -16,6 +16,7 @@ from twisted_ttt.net.trace import ConnectionLog, MessageLog, Tracer
 from twisted_ttt.service.accounts import Accounts
 from twisted_ttt.service.context import Context
 from twisted_ttt.service.game_log import MoveLog, ResultLog
+from twisted_ttt.service.logins import Logins
 from twisted_ttt.service.metrics import GameCounts, ReactorLag
 from twisted_ttt.service.saved_games import SavedGames
 from twisted_ttt.service.settings import Settings
@@ -23,9 +24,9 @@ from twisted_ttt.service.walk_outs import WalkOuts
 from twisted_ttt.store.accounts import AccountStore, SqlAccounts
 from twisted_ttt.store.database import Database
 from twisted_ttt.store.history import History
-from twisted_ttt.store.logins import Logins
 from twisted_ttt.store.passwords import PasswordQueue
 from twisted_ttt.store.thread_pool import PoolFactory
+from twisted_ttt.store.upkeep import Upkeep
 from twisted_ttt.timers import Timers, Until
 
 
@@ -52,8 +53,12 @@ class GameService(TableObserver):
             clock,
             settings.limits,
             settings.bcrypt_cost,
+            registration=settings.registration,
         )
-        self.logins: Final = Logins(database, account_store, clock)
+        self.logins: Final = Logins(self.accounts, database, clock)
+        self.upkeep: Final = Upkeep(
+            clock, database.checkpoint, account_store.refresh, self.logins.check
+        )
         self.history: Final = History(database, clock, settings.keep_games)
         self.counts: Final = GameCounts()
         self.lag: Final = ReactorLag(clock)
@@ -82,6 +87,7 @@ class GameService(TableObserver):
             self.network,
             self.lobby,
             self.accounts,
+            self.logins,
             self.walk_outs,
             self.addresses,
             self._guest_numbers.__next__,

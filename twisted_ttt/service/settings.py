@@ -13,6 +13,8 @@ class Settings:
     limits: Limits = field(default_factory=Limits)
     gap_seconds: float = 0.025
     bcrypt_cost: int = 12
+    #: Whether clients may make accounts.
+    registration: bool = True
     drain_seconds: float = 10
     #: Whether the pairing protocol's last MOVD goes to the mover alone.
     last_move_to_mover_only: bool = False

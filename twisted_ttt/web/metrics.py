@@ -84,6 +84,10 @@ class _ServiceCollector(Collector):
             "Finished games that could not be stored.",
             service.history.lost,
         )
+        yield _store_failures(
+            database=service.database.failures,
+            user_file=service.accounts.store.failures,
+        )
         yield GaugeMetricFamily(
             "ttt_reactor_lag_seconds",
             "The latest that a timer has fired in the last minute.",
@@ -95,6 +99,16 @@ class _ServiceCollector(Collector):
                 "Whether this node can reach Redis.",
                 int(service.redis_connected()),
             )
+
+
+def _store_failures(**by_store: Mapping[str, int]) -> Metric:
+    counter = CounterMetricFamily(
+        "ttt_store_failures", "Requests that a store failed.", labels=["store", "cause"]
+    )
+    for store, failures in by_store.items():
+        for cause, count in failures.items():
+            counter.add_metric([store, cause], count)
+    return counter
 
 
 def _by_protocol(name: str, summary: str, counts: Mapping[str, int]) -> Metric:

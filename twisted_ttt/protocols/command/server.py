@@ -31,8 +31,9 @@ INTRODUCTION_ACK_SECONDS: Final = 1
 
 _NOT_A_MOVE: Final = "That is not MYMOVE!!, nor column:row with each from 0 to 2."
 _NICKNAMES: Final = NameStyle(wire.MAX_NICKNAME)
-_SENT_NAMES: Final = NameStyle(wire.WORD_BYTES)
-_WORDS: Final = [word.decode() for word in wire.SERVER_WORDS]
+_SENT_NAMES: Final = NameStyle(
+    wire.WORD_BYTES, reserved=[word.decode() for word in wire.SERVER_WORDS]
+)
 
 
 class CommandServer(Session[CommandFramer]):
@@ -125,8 +126,10 @@ class CommandServer(Session[CommandFramer]):
     def _introduce(self, began: Began) -> None:
         assert self._mark is not None
         self._playing = True
-        opponent = _SENT_NAMES.render(
-            began.player(self._mark.other).name, unlike=[self._nickname, *_WORDS]
+        opponent = _SENT_NAMES.show(
+            began.player(self._mark.other),
+            self.context.accounts.is_account,
+            unlike=[self._nickname],
         )
         self._out.send_and_wait(self._mark.encode(), briefly=True)
         self._out.send_and_wait(opponent.encode(), briefly=True)

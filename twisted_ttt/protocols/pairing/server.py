@@ -126,8 +126,11 @@ class PairingServer(Session[PairingFramer]):
             case Began():
                 assert self._mark is not None
                 self._turn = event.turn
-                opponent = event.player(self._mark.other).name
-                self._opponent = _NAMES.render(opponent, unlike=[self._own_name])
+                self._opponent = _NAMES.show(
+                    event.player(self._mark.other),
+                    self.context.accounts.is_account,
+                    unlike=[self._own_name],
+                )
                 self.send(wire.encode("BEGN", self._mark, self._opponent))
             case Ended():
                 self._tell_result(event)

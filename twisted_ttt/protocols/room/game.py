@@ -31,6 +31,7 @@ class RoomGame:
         user: Player,
         seat: Seat,
         mark: Mark | None,
+        is_account: Callable[[str], bool],
         send: Callable[[bytes], None],
         refuse: Callable[[Refusal, bool], None],
     ) -> None:
@@ -38,6 +39,7 @@ class RoomGame:
         self._user = user
         self._seat = seat
         self._mark = mark
+        self._is_account = is_account
         self._send = send
         self._refuse = refuse
         self._names: dict[Mark, str] = {}
@@ -111,7 +113,7 @@ class RoomGame:
             if self._user.shares_account_with(players[mark]):
                 self._names[mark] = self._user.name
             else:
-                self._names[mark] = _NAMES.render(players[mark].name, unlike=taken)
+                self._names[mark] = _NAMES.show(players[mark], self._is_account, taken)
                 taken.append(self._names[mark])
 
     def _result(self, ended: Ended) -> bytes:

@@ -23,7 +23,7 @@ from twisted_ttt.protocols.room.framing import RoomFramer
 from twisted_ttt.protocols.room.game import RoomGame
 from twisted_ttt.protocols.room.wire import Create, Join, Login, Register
 from twisted_ttt.protocols.session import Session
-from twisted_ttt.service import accounts
+from twisted_ttt.service import accounts, logins
 
 #: The AI's level and the joiner's mark. Many clients take a joiner for O.
 _AI_ROOMS: Final = {
@@ -53,12 +53,14 @@ class RoomServer(Session[RoomFramer]):
     framing = RoomFramer
     spaced = True
 
+    _login: logins.Login | None = None
     _game: RoomGame | None = None
     #: Sent when the seat arrives, which puts it ahead of BEGIN.
     _ack_for_seat: wire.Status = Join.DONE
 
     def stop(self) -> None:
         self._game = None
+        self._drop_login()
 
     def say_farewell(self, reason: str) -> None:
         self.send(wire.encode("ERROR", reason))
@@ -127,12 +129,24 @@ class RoomServer(Session[RoomFramer]):
     async def _log_in(self, fields: tuple[str, ...]) -> None:
         name, password = fields
         origin = self.peer.origin
-        await self.context.accounts.log_in(name, wire.to_bytes(password), origin)
+        login = await self.context.logins.log_in(name, wire.to_bytes(password), origin)
+        if self.closed:
+            return
+        self._drop_login()
+        self._login = login
+        self.context.logins.watch(login, self._login_ended)
         if self.player is not None and self.player.name != name:
             # The seat was the other account's.
             self._leave_game()
         self.player = Player(name, self.name, Kind.ACCOUNT)
         self.send(wire.ack(Login.DONE))
+
+    def _drop_login(self) -> None:
+        if self._login is not None:
+            self.context.logins.unwatch(self._login, self._login_ended)
+
+    def _login_ended(self, why: logins.LoginEnd) -> None:
+        self._turn_away(why.label, why.value)
 
     async def _register(self, fields: tuple[str, ...]) -> None:
         name, password = fields
@@ -170,7 +184,14 @@ class RoomServer(Session[RoomFramer]):
     def _enter(self, seat: Seat, mark: Mark | None) -> RoomGame:
         assert self.player is not None
         self.send(wire.ack(self._ack_for_seat))
-        self._game = RoomGame(self.player, seat, mark, self.send, self._table_refused)
+        self._game = RoomGame(
+            self.player,
+            seat,
+            mark,
+            self.context.accounts.is_account,
+            self.send,
+            self._table_refused,
+        )
         return self._game
 
     def _play(self, verb: str, fields: tuple[str, ...]) -> None:
