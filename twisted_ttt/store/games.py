@@ -1,13 +1,14 @@
 """Finished games in SQL: storing a batch of them, and reading them back."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Final, NamedTuple
 
 from twisted_ttt.game import invites, rating
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Ending, Kind
-from twisted_ttt.store import records
+from twisted_ttt.store import records, removals
 from twisted_ttt.store.bulk import insert_rows
 from twisted_ttt.store.engine import Sql
 
@@ -84,8 +85,32 @@ class Batch:
             " COUNT(CASE WHEN writer = ? AND number >= ? THEN 1 END) FROM batches",
             [self.writer, self.number],
         ).fetchone()
-        if repeated:
-            return
+        if not repeated:
+            self._with_removed_accounts_as_guests(sql)._store(sql, last_game)
+
+    def _with_removed_accounts_as_guests(self, sql: Sql) -> "Batch":
+        """A game may end after its player's account, or its name's next owner came."""
+        if not (owned_since := removals.owned_since(sql, self._accounts())):
+            return self
+
+        def kind(name: str, stored: str, game: Game) -> str:
+            gone = stored == _ACCOUNT and game.began_at < owned_since.get(name, 0)
+            return Kind.GUEST.value if gone else stored
+
+        games = [
+            game._replace(
+                x_kind=kind(game.x_name, game.x_kind, game),
+                o_kind=kind(game.o_name, game.o_kind, game),
+            )
+            for game in self.games
+        ]
+        return replace(self, games=games)
+
+    def _accounts(self) -> set[str]:
+        names = {game.x_name for game in self.games if game.x_kind == _ACCOUNT}
+        return names | {game.o_name for game in self.games if game.o_kind == _ACCOUNT}
+
+    def _store(self, sql: Sql, last_game: int) -> None:
         stakes = self._update_records(sql)
         if self.keep:
             self._insert(sql, last_game + 1, stakes)
@@ -95,8 +120,7 @@ class Batch:
 
     def _update_records(self, sql: Sql) -> dict[int, Stakes]:
         """Return the stakes of the rated games, by their place in the batch."""
-        names = {game.x_name for game in self.games if game.x_kind == _ACCOUNT}
-        names |= {game.o_name for game in self.games if game.o_kind == _ACCOUNT}
+        names = self._accounts()
         stakes: dict[int, Stakes] = {}
         if not names:
             return stakes
@@ -194,6 +218,10 @@ def newest(
             ).fetchall()
         ]
         rows.sort(key=lambda row: row[0], reverse=True)
+        # Once a removed name has a new owner, the old games are not listed as theirs.
+        since = removals.owned_since(sql, [account]).get(account, 0)
+        if since < math.inf:
+            rows = [row for row in rows if _stored(row).game.began_at >= since]
     return [_stored(row) for row in rows[:limit]]
 
 
