@@ -40,6 +40,10 @@ class TurnClock:
         return max(0.0, self._deadline - self._time.seconds())
 
     @property
+    def stands(self) -> bool:
+        return self._queue is not None and self._deadline == inf
+
+    @property
     def other_seconds(self) -> float:
         """What the other player would have, if the clock were handed over."""
         return self._paused_at
@@ -64,7 +68,7 @@ class TurnClock:
         self._deadline, self._stands_at, self._paused_at = inf, left, other
 
     def run(self) -> None:
-        if self._queue is not None and self._deadline == inf:
+        if self.stands:
             self._deadline = self._time.seconds() + self._stands_at
             self._call = self._time.callLater(self._stands_at, self._expired)
 

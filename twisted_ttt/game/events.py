@@ -244,6 +244,8 @@ class Company:
     declined: bool
     x_points: float
     o_points: float
+    #: A restored game's clock stands until both are back, or somebody moves.
+    clock_stands: bool = False
 
 
 @dataclass(frozen=True, slots=True)

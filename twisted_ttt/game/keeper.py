@@ -232,6 +232,7 @@ class Keeper:
             next((each.mark for each in (self, other) if each._wants_rematch), None),
             self._was_declined,
             *self.score,
+            self.table.clock_stands,
         )
         if company != self._company:
             self._company = company

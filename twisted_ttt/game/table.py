@@ -203,6 +203,10 @@ class Table:
             self._post(Returned(seat, mark, self.snapshot(), None), seat)
         self._tell()
 
+    @property
+    def clock_stands(self) -> bool:
+        return self._clock.stands
+
     def run_clock(self) -> None:
         if not self.ended:
             self._clock.run()

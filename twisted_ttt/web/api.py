@@ -6,10 +6,11 @@ from typing import Final, TypeVar
 
 from twisted.logger import Logger
 
-from twisted_ttt.game.lobby import Unavailable
+from twisted_ttt.game import invites
+from twisted_ttt.game.lobby import NoSuchTable, Unavailable
 from twisted_ttt.service.game_service import GameService
 from twisted_ttt.store import games, records
-from twisted_ttt.store.database import Sql
+from twisted_ttt.store.engine import Sql
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.history import storable
 from twisted_ttt.web import to_json
@@ -39,11 +40,15 @@ class Api:
         match [storable(part) for part in path]:
             case ["tables"]:
                 return await self._tables(query.offset, query.limit)
+            case ["tables", name, "game"]:
+                return await self._game(lambda sql: games.last_at(sql, name))
+            case ["invites", name]:
+                return _invite(name)
             case ["games"]:
                 before, player = query.number("before"), query.text("player")
                 return await self._games(before, player, query.limit)
             case ["games", number] if _is_number(number):
-                return await self._game(int(number))
+                return await self._game(lambda sql: games.find(sql, int(number)))
             case ["players", name]:
                 return await self._player(name)
             case ["leaderboard"]:
@@ -70,8 +75,8 @@ class Api:
             "next_before": found[limit - 1].id if len(found) > limit else None,
         }
 
-    async def _game(self, game_id: int) -> JsonObject:
-        stored = await self._read(lambda sql: games.find(sql, game_id))
+    async def _game(self, find: Callable[[Sql], games.StoredGame | None]) -> JsonObject:
+        stored = await self._read(find)
         if stored is None:
             raise not_found("no such game is stored")
         return to_json.game(stored, with_mistakes=True)
@@ -141,6 +146,14 @@ class _Query:
         if limit is not None and not 1 <= limit <= MAX_LIMIT:
             raise WebError("bad_parameter", f"limit is from 1 to {MAX_LIMIT}")
         return limit or DEFAULT_LIMIT
+
+
+def _invite(name: str) -> JsonObject:
+    try:
+        terms = invites.terms_of(name)
+    except NoSuchTable as error:
+        raise not_found(str(error)) from None
+    return {"table": name, "mark": terms.mark, "seconds": terms.turn_seconds}
 
 
 def _is_number(text: str) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 from twisted_ttt.game.ai import Level, candidates, outlook
 from twisted_ttt.game.board import EMPTY, Board, Mark
-from twisted_ttt.game.events import Ended, Ending, Player, Snapshot
+from twisted_ttt.game.events import Company, Ended, Ending, Player, Snapshot
 from twisted_ttt.store.games import StoredGame
 from twisted_ttt.store.history import storable
 from twisted_ttt.store.records import Record
@@ -37,7 +37,22 @@ def table(snapshot: Snapshot, ended: Ended | None = None) -> JsonObject:
     if ended is not None:
         document["result"] = _result(ended.how, ended.winner, board)
         document["mistakes"] = mistakes(board, moves)
+        if ended.unknown:
+            document["result"]["unknown"] = True
     return document
+
+
+def company(of: Company) -> JsonObject:
+    seconds = of.seconds_left
+    return {
+        "opponent": of.opponent,
+        "seconds_left": None if seconds is None else round(seconds, 1),
+        "extras": of.sociable,
+        "rematch_offered_by": of.rematch_offered_by,
+        "rematch_declined": of.declined,
+        "score": {"x": of.x_points, "o": of.o_points},
+        "clock_stands": of.clock_stands,
+    }
 
 
 def game(stored: StoredGame, *, with_mistakes: bool = False) -> JsonObject:

@@ -174,6 +174,8 @@ VALUES = {
     "square": [*range(10), None],
     "accept": [True, False],
     "page": [0, 1],
+    "phrase": ["bye"],
+    "new_password": ["other"],
 }
 REQUESTS = st.fixed_dictionaries(
     {"type": st.sampled_from([*FIELDS, "move", "move", "hang up", "wait"])}
@@ -253,19 +255,23 @@ def test_a_token_ends(world, end):
 def test_an_account_keeps_only_its_newest_tokens(world, monkeypatch):
     monkeypatch.setattr(logins, "MAX_PER_ACCOUNT", 2)
     Room(world, "ann")
-    tokens = []
+    me, tokens = Socket(world), []
     for _ in range(3):
         world.advance(1)
-        tokens.append(result_of(world.service.logins.issue("ann")))
-    owners = [result_of(world.service.logins.owner(token)) for token in tokens]
-    assert owners == [None, "ann", "ann"]
+        me.say("log_in", name="ann", password="secret")
+        tokens.append(me.hear("logged_in")["token"])
+    assert me.refused("restore_login", token=tokens[0]) == "bad_token"
+    for token in tokens[1:]:
+        me.say("restore_login", token=token)
+        assert me.hear("logged_in")["name"] == "ann"
 
 
-def test_a_login_that_cannot_be_stored_still_holds_for_the_connection(world):
+def test_a_login_that_cannot_be_stored_still_holds_for_the_connection(world, log):
     write(world, "DROP TABLE logins")
     me = Socket(world)
     assert me.register("ann") is None
     assert me.refused("restore_login", token="x") == "try_later"
+    assert len(log.take_errors()) == 1
 
 
 def test_the_manual_names_every_request():

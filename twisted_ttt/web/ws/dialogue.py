@@ -1,23 +1,29 @@
 """The JSON protocol of ``/ws``: requests become commands, and events messages."""
 
+from functools import partial
 from typing import Final, Protocol
 
 from twisted.internet.address import IPv4Address, IPv6Address
 
 from twisted_ttt.game import lobby
-from twisted_ttt.game.ai import Level
-from twisted_ttt.game.board import Mark
-from twisted_ttt.game.events import Refusal, Seat
+from twisted_ttt.game.events import Player, Refusal
+from twisted_ttt.game.keeper import HOLD_SECONDS
 from twisted_ttt.net.addresses import LOCAL, origin_of
 from twisted_ttt.protocols.refusals import EXPLANATIONS
+from twisted_ttt.service import credentials
 from twisted_ttt.service.game_service import GameService
 from twisted_ttt.web.errors import WebError
 from twisted_ttt.web.to_json import JsonObject
-from twisted_ttt.web.ws import requests
+from twisted_ttt.web.ws import nicknames, requests
 from twisted_ttt.web.ws.frames import VERSION
-from twisted_ttt.web.ws.identity import Identity
+from twisted_ttt.web.ws.identity import PROTOCOL, Identity
 from twisted_ttt.web.ws.live_lobby import LiveLobby
-from twisted_ttt.web.ws.seats import HOLD_SECONDS, HeldSeats, WebSeat
+from twisted_ttt.web.ws.order import SlowLane
+from twisted_ttt.web.ws.seats import HeldSeats, WebSeat
+from twisted_ttt.web.ws.sitting import Sitting
+
+#: How long the store keeps a game waiting, for a client that relies on the order.
+PATIENCE_SECONDS: Final = 0.5
 
 _CODES: Final[dict[type[Exception], str]] = {
     lobby.BadRoomName: "bad_room_name",
@@ -25,6 +31,8 @@ _CODES: Final[dict[type[Exception], str]] = {
     lobby.TooManyRooms: "too_many_rooms",
     lobby.NoSuchTable: "no_such_table",
     lobby.NoFreeSeat: "no_free_seat",
+    lobby.NoSuchSeat: "bad_token",
+    lobby.SeatInUse: "seat_in_use",
 }
 
 
@@ -41,7 +49,10 @@ class Line(Protocol):
 
 
 class Dialogue:
-    """Each type of request has the method ``do_<type>``, which takes its fields."""
+    """Each type of request has a method ``do_<type>``, which takes its fields.
+
+    It is here, in `Identity` or in `Sitting`.
+    """
 
     def __init__(
         self,
@@ -51,19 +62,29 @@ class Dialogue:
         line: Line,
         origin: str,
     ) -> None:
+        self.origin = origin
         self._service = service
-        self._held_seats = held_seats
         self._live = live
         self._line = line
-        self._origin = origin
-        self._identity = Identity(service, origin)
-        self._seat: WebSeat | None = None
+        self._identity = Identity(service, origin, self._send, self._login_ended)
+        self._sitting = Sitting(service, held_seats, self._identity, self, self._send)
+        self._slow_lane = SlowLane(service.clock)
         self._last_command: str | None = None
         self._gone = False
 
     @property
     def at_table(self) -> bool:
-        return self._seat is not None and self._seat.ended is None
+        seat = self._sitting.seat
+        return seat is not None and seat.ended is None
+
+    @property
+    def player(self) -> Player:
+        return Player(self._identity.name, PROTOCOL, self._identity.kind)
+
+    @property
+    def table_name(self) -> str | None:
+        seat = self._sitting.seat
+        return seat.table_name if seat is not None and self.at_table else None
 
     def greet(self) -> None:
         listeners = {
@@ -78,55 +99,42 @@ class Dialogue:
         self._send(
             "hello",
             version=VERSION,
-            name=self._identity.player.name,
+            name=self._identity.name,
             hold_seconds=HOLD_SECONDS,
             listeners=listeners,
+            registration=self._service.accounts.registration,
+            rules={
+                "name": credentials.NAME_RULE,
+                "password": credentials.PASSWORD_RULE,
+                "nickname": nicknames.RULE,
+            },
         )
 
     async def handle(self, message: bytes) -> None:
-        kind = None
         try:
             kind, fields = requests.parse(message)
-            requests.check(kind, fields)
-            if kind != "ping":
-                self._line.still_here()
-            if kind in ("move", "resign", "offer_draw", "answer_draw"):
-                self._last_command = kind
-            if pending := getattr(self, f"do_{kind}")(**fields):
-                await pending
         except WebError as error:
-            self._refuse(kind, error)
-        except lobby.LobbyError as error:
-            code = _CODES.get(type(error), "unavailable")
-            self._refuse(kind, WebError(code, str(error)))
+            self._refuse(None, error)
+            return
+        answer = partial(self._answer, kind, fields)
+        must_follow = self._slow_lane.waiting and not self._urgent(kind)
+        if must_follow or kind in requests.SLOW:
+            patience = 0 if self._sitting.extras else PATIENCE_SECONDS
+            await self._slow_lane.take(answer, patience)
+        else:
+            await answer()
+
+    def leave_seat(self) -> None:
+        self._sitting.leave()
 
     def depart(self) -> None:
         """The connection is over."""
         self._gone = True
         self.do_unfollow_tables()
-        seat, self._seat = self._seat, None
-        if seat is not None:
-            seat.hold(self._origin)
+        self._sitting.step_away()
 
-    # Accounts.
-
-    async def do_register(self, name: str, password: str) -> None:
-        await self._identity.enter(name, password, new=True)
-        self._logged_in()
-
-    async def do_log_in(self, name: str, password: str) -> None:
-        await self._identity.enter(name, password, new=False)
-        self._logged_in()
-
-    async def do_restore_login(self, token: str) -> None:
-        await self._identity.restore(token)
-        self._logged_in()
-
-    async def do_log_out(self) -> None:
-        await self._identity.log_out()
-        self._send("logged_out", name=self._identity.player.name)
-
-    # The lobby.
+    def do_use_extras(self) -> None:
+        self._sitting.extras = True
 
     def do_follow_tables(self, page: int) -> None:
         self._live.follow(self._line.send_text, page)
@@ -134,101 +142,77 @@ class Dialogue:
     def do_unfollow_tables(self) -> None:
         self._live.unfollow(self._line.send_text)
 
-    async def do_quick_match(self) -> None:
-        await self._service.lobby.quick_match(self._identity.player, self._new_seat())
-
-    def do_play_ai(self, level: str, mark: str | None) -> None:
-        player, seat = self._identity.player, self._new_seat()
-        self._service.lobby.play_ai(player, seat, Level(level), mark=Mark(mark or "X"))
-
-    async def do_create(self, table: str) -> None:
-        player = self._identity.player
-        await self._service.lobby.create(table, player, self._new_seat())
-
-    async def do_join(self, table: str) -> None:
-        await self._service.lobby.join(table, self._identity.player, self._new_seat())
-
-    async def do_watch(self, table: str) -> None:
-        self._must_be_free()
-        await self._service.lobby.watch(table, WebSeat(self._held_seats, self, None))
-
-    def do_resume(self, token: str) -> None:
-        seat = self._held_seats.by_token.get(token)
-        if seat is None:
-            raise WebError("bad_token", "that seat is no longer held")
-        if seat is not self._seat:
-            self._must_be_free()
-        seat.resume(self)
-
-    # The table.
-
-    def do_move(self, square: int) -> None:
-        self._table_seat().move(square)
-
-    def do_resign(self) -> None:
-        self._table_seat().resign()
-
-    def do_offer_draw(self) -> None:
-        self._table_seat().offer_draw()
-
-    def do_answer_draw(self, accept: bool) -> None:
-        self._table_seat().answer_draw(accept)
-
-    def do_leave(self) -> None:
-        self.leave_seat()
-        self._send("left")
-
     def do_ping(self) -> None:
         self._send("pong")
 
     # For the seat.
 
     def take_seat(self, seat: WebSeat) -> bool:
-        if self._gone:
+        previous = self._sitting.seat
+        if previous is seat:
+            return True
+        # A request that was overtaken by ``resume`` must not cost that game.
+        if self._gone or (previous is not None and previous.playing):
             return False
-        self.leave_seat()
-        self._seat = seat
+        self._sitting.leave()
+        self._sitting.seat = seat
         return True
 
-    def leave_seat(self) -> None:
-        seat, self._seat = self._seat, None
-        if seat is not None:
-            seat.leave()
-
-    def seat_taken_over(self) -> None:
-        self._seat = None
+    def seat_released(self, *, taken_over: bool) -> None:
+        self._sitting.seat = None
         self._line.still_here()
-        self._send("taken_over")
+        if taken_over:
+            self._send("taken_over")
+        elif self._sitting.extras:
+            self._send("released")
 
     def table_changed(self, message: JsonObject) -> None:
         if not self.at_table:
             self._line.still_here()
         self._line.send_json(message)
 
+    def company_changed(self, message: JsonObject) -> None:
+        if self._sitting.extras:
+            self._line.send_json(message)
+
     def table_refused(self, reason: Refusal) -> None:
         self._refuse(self._last_command, WebError(reason, EXPLANATIONS[reason]))
 
-    def _new_seat(self) -> WebSeat:
-        self._must_be_free()
-        return WebSeat(self._held_seats, self, self._identity.player)
+    def _urgent(self, kind: str) -> bool:
+        """Whether a request goes ahead of those that wait for the store."""
+        if kind in requests.PERSONAL:
+            return False
+        seat = self._sitting.seat
+        in_game = seat is not None and seat.in_game and kind in requests.COMMANDS
+        return in_game or kind == "resume" or self._sitting.extras
 
-    def _must_be_free(self) -> None:
-        """No request forfeits a game by the way."""
-        if self._seat is not None and self._seat.playing:
-            raise WebError("already_seated", "leave your table first")
+    async def _answer(self, kind: str, fields: JsonObject) -> None:
+        if self._gone:
+            return
+        try:
+            requests.check(kind, fields)
+            if kind != "ping":
+                self._line.still_here()
+            if kind in requests.COMMANDS:
+                self._last_command = kind
+            method = f"do_{kind}"
+            parts = self._sitting, self._identity, self
+            part = next(each for each in parts if hasattr(each, method))
+            if pending := getattr(part, method)(**fields):
+                await pending
+        except WebError as error:
+            self._refuse(kind, error)
+        except lobby.LobbyError as error:
+            code = _CODES.get(type(error), "unavailable")
+            self._refuse(kind, WebError(code, str(error)))
 
-    def _table_seat(self) -> Seat:
-        if self._seat is None or not self.at_table:
-            raise WebError("not_at_a_table", "you are not at a table")
-        return self._seat.seat
-
-    def _logged_in(self) -> None:
-        identity = self._identity
-        self._send("logged_in", name=identity.player.name, token=identity.token)
+    def _login_ended(self) -> None:
+        self._sitting.login_ended()
 
     def _refuse(self, request: str | None, error: WebError) -> None:
         self._line.refused(error.code, str(error))
         self._send("error", request=request, **error.as_json)
 
     def _send(self, kind: str, **fields: object) -> None:
-        self._line.send_json({"type": kind, **fields})
+        if not self._gone:
+            self._line.send_json({"type": kind, **fields})

@@ -6,6 +6,8 @@ from typing import Final, NamedTuple
 
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.board import Mark
+from twisted_ttt.game.events import Phrase
+from twisted_ttt.game.invites import TURN_SECONDS
 from twisted_ttt.web.errors import WebError
 from twisted_ttt.web.to_json import JsonObject
 
@@ -24,10 +26,18 @@ def _one_of(*choices: str | None) -> _Field:
     return _Field(" or ".join(map(json.dumps, choices)), lambda it: it in choices)
 
 
+def _optional(field: _Field) -> _Field:
+    return _Field(f"{field.expected}, or null", lambda it: it is None or field.fits(it))
+
+
 _TEXT: Final = _Field("a string", _is_text)
 _BOOLEAN: Final = _Field("true or false", lambda it: type(it) is bool)
 _NUMBER: Final = _Field(
     "a whole number from 0 to 999999", lambda it: type(it) is int and 0 <= it < 10**6
+)
+_SECONDS: Final = _Field(
+    f"a whole number from {TURN_SECONDS[0]} to {TURN_SECONDS[-1]}",
+    lambda it: type(it) is int and it in TURN_SECONDS,
 )
 
 #: The fields of each type of request. Others are ignored.
@@ -36,6 +46,11 @@ FIELDS: Final[dict[str, dict[str, _Field]]] = {
     "log_in": {"name": _TEXT, "password": _TEXT},
     "restore_login": {"token": _TEXT},
     "log_out": {},
+    "log_out_everywhere": {},
+    "change_password": {"password": _TEXT, "new_password": _TEXT},
+    "delete_account": {"password": _TEXT},
+    "set_nickname": {"name": _optional(_TEXT)},
+    "use_extras": {},
     "follow_tables": {"page": _NUMBER},
     "unfollow_tables": {},
     "quick_match": {},
@@ -43,13 +58,35 @@ FIELDS: Final[dict[str, dict[str, _Field]]] = {
     "create": {"table": _TEXT},
     "join": {"table": _TEXT},
     "watch": {"table": _TEXT},
-    "resume": {"token": _TEXT},
+    "invite": {"mark": _one_of(*Mark, None), "seconds": _optional(_SECONDS)},
+    "accept_invite": {"table": _TEXT, "mark": _one_of(*Mark, None)},
+    "resume": {"token": _TEXT, "take_over": _optional(_BOOLEAN)},
+    "list_seats": {},
     "move": {"square": _NUMBER},
     "resign": {},
     "offer_draw": {},
     "answer_draw": {"accept": _BOOLEAN},
+    "say": {"phrase": _one_of(*Phrase)},
+    "offer_rematch": {},
+    "decline_rematch": {},
     "leave": {},
     "ping": {},
+}
+
+#: These wait for a store, or for other nodes.
+SLOW: Final = {
+    *("register", "log_in", "restore_login", "log_out", "log_out_everywhere"),
+    *("change_password", "delete_account", "list_seats"),
+}
+#: These depend on who asks, so they never overtake a login.
+PERSONAL: Final = {
+    *("quick_match", "play_ai", "create", "join", "invite", "accept_invite"),
+    *("offer_rematch", "set_nickname"),
+}
+#: These go to the table, whose refusal comes as an event.
+COMMANDS: Final = {
+    *("move", "resign", "offer_draw", "answer_draw"),
+    *("say", "offer_rematch", "decline_rematch"),
 }
 
 

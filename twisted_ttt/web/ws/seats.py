@@ -1,38 +1,43 @@
-"""A client's place at a table, which can outlast the client's connection."""
+"""A client's place at a table: the table's events, as messages."""
 
 from __future__ import annotations
 
-import secrets
 from dataclasses import replace
-from typing import Final, Protocol
+from typing import Final, Protocol, cast
 
 from twisted_ttt.game.board import EMPTY, Mark
 from twisted_ttt.game.events import (
     Began,
+    Company,
     DrawDeclined,
     DrawOffered,
     Ended,
     Event,
+    KeptSeat,
     Moved,
     Player,
     Refusal,
     Refused,
-    Seat,
+    Released,
+    Returned,
+    Said,
     Seated,
     Snapshot,
     Watching,
 )
+from twisted_ttt.game.keeper import HOLD_SECONDS
 from twisted_ttt.net.gate import Gate
 from twisted_ttt.service.game_service import GameService
+from twisted_ttt.service.walk_outs import Attempt
+from twisted_ttt.timers import Callback
 from twisted_ttt.web import to_json
 from twisted_ttt.web.to_json import JsonObject
-
-HOLD_SECONDS: Final = 30
 
 _HELD: Final = "held web"
 _MESSAGE_TYPES: Final[dict[type[Event], str]] = {
     Seated: "seated",
     Watching: "watching",
+    Returned: "resumed",
     Began: "began",
     Moved: "moved",
     DrawOffered: "draw_offered",
@@ -42,24 +47,26 @@ _MESSAGE_TYPES: Final[dict[type[Event], str]] = {
 
 
 class Occupant(Protocol):
+    origin: str
+
     def take_seat(self, seat: WebSeat) -> bool:
         """Make it yours, or say that you have gone."""
 
-    def seat_taken_over(self) -> None: ...
+    def seat_released(self, *, taken_over: bool) -> None: ...
 
     def table_changed(self, message: JsonObject) -> None: ...
+
+    def company_changed(self, message: JsonObject) -> None: ...
 
     def table_refused(self, reason: Refusal) -> None: ...
 
 
 class HeldSeats:
-    """The players' held_seats, by the secret that lets a new connection claim one."""
+    """What the seats of one port share."""
 
     def __init__(self, service: GameService) -> None:
-        self.by_token: dict[str, WebSeat] = {}
         self.clock = service.clock
-        self.turn_seconds = service.settings.rules.turn_timeout or None
-        self.hold_timers = service.timers[HOLD_SECONDS]
+        self.timers = service.timers
         #: Hanging up must not be a way to keep more tables than connections.
         self.gate = Gate(service.clock, service.settings.limits)
 
@@ -67,89 +74,83 @@ class HeldSeats:
 class WebSeat:
     """Follows the table's events, so that it can always tell the whole state.
 
-    ``player`` is None for a viewer.
+    ``player`` is None for a viewer, and until a seat is resumed.
     """
 
-    seat: Seat
+    #: A viewer's is a plain `Seat`.
+    seat: KeptSeat
     _table: Snapshot
 
     def __init__(
-        self, held_seats: HeldSeats, occupant: Occupant, player: Player | None
-    ):
+        self, held_seats: HeldSeats, occupant: Occupant, player: Player | None = None
+    ) -> None:
+        self.player = player
         self.mark: Mark | None = None
         self.ended: Ended | None = None
+        self.attempt: Attempt | None = None
         self._held_seats = held_seats
         self._occupant: Occupant | None = occupant
-        self._player = player
-        self._token = secrets.token_urlsafe(16) if player else ""
-        self._turn_seconds = held_seats.turn_seconds
+        self._origin = occupant.origin
+        self._turn_seconds: float | None = None
         self._as_of = 0.0
-        self._held_for: str | None = None
+        self._after_hold: Callback | None = None
 
     @property
     def playing(self) -> bool:
         """Whether this is a seat at a table that is waiting or in play."""
         return self.mark is not None and self.ended is None
 
-    def event_received(self, event: Event) -> None:
-        if isinstance(event, Refused):
-            if self._occupant is not None:
-                self._occupant.table_refused(event.reason)
-            return
-        self._table = self._after(event)
-        self._as_of = self._held_seats.clock.seconds()
-        if isinstance(event, (Seated, Watching)):
-            self.seat = event.seat
-            if self._token:
-                self._held_seats.by_token[self._token] = self
-            if self._occupant is None or not self._occupant.take_seat(self):
-                # The connection went while the lobby was at work.
-                self.leave()
-        self._tell(_MESSAGE_TYPES[type(event)])
-
-    def hold(self, origin: str) -> None:
-        """The connection is gone: keep a player's place, or result, for a while."""
-        self._occupant = None
-        if not self._worth_holding or self._held_seats.gate.enter(_HELD, origin):
-            self.leave()
-        else:
-            self._held_for = origin
-            self._held_seats.hold_timers.start(self.leave)
-
-    def resume(self, occupant: Occupant) -> None:
-        """The server may not know yet that the previous connection is dead."""
-        self._stop_holding()
-        previous, self._occupant = self._occupant, occupant
-        if previous is not occupant:
-            if previous is not None:
-                previous.seat_taken_over()
-            occupant.take_seat(self)
-        self._tell("resumed")
-
-    def leave(self) -> None:
-        self._stop_holding()
-        self._occupant = None
-        self._held_seats.by_token.pop(self._token, None)
-        self.seat.leave()
+    @property
+    def in_game(self) -> bool:
+        return self.playing and self._table.turn is not None
 
     @property
-    def _worth_holding(self) -> bool:
-        """A place in the queue is not: the next comer would be paired with nobody."""
-        table = self._table
-        queued = table.table.startswith("#") and None in (table.x, table.o)
-        return self.mark is not None and not queued
+    def table_name(self) -> str:
+        return self._table.table
 
-    def _stop_holding(self) -> None:
-        if self._held_for is not None:
-            self._held_seats.gate.leave(_HELD, self._held_for)
-            self._held_seats.hold_timers.cancel(self.leave)
-            self._held_for = None
+    def event_received(self, event: Event) -> None:
+        occupant = self._occupant
+        if isinstance(event, Released):
+            self._occupant = None
+            self._end_hold()
+        if occupant is None:
+            return
+        match event:
+            case Released():
+                occupant.seat_released(taken_over=event.taken_over)
+            case Refused():
+                occupant.table_refused(event.reason)
+            case Company():
+                occupant.company_changed({"type": "company", **to_json.company(event)})
+            case Said():
+                said = {"type": "said", "by": event.by, "phrase": event.phrase}
+                occupant.company_changed(said)
+            case _:
+                self._follow(event, occupant)
 
-    def _tell(self, kind: str) -> None:
+    def hold(self, afterwards: Callback = lambda: None) -> None:
+        """The connection is gone: keep a player's place, or result, for a while."""
+        if self.mark is None or self._held_seats.gate.enter(_HELD, self._origin):
+            self.leave()
+            afterwards()
+            return
+        self._occupant, self._after_hold = None, afterwards
+        # A seat on another node does not say when its hold ends.
+        self._held_seats.timers[HOLD_SECONDS].start(self._end_hold)
+        self.seat.step_away()
+
+    def leave(self) -> None:
+        self._occupant = None
+        self._end_hold()
+        if self.attempt is not None:
+            self.attempt.abandon()
+        self.seat.leave()
+
+    def tell(self, kind: str) -> None:
         if self._occupant is None:
             return
         table = self._table
-        if table.seconds_left is not None:
+        if table.seconds_left is not None and kind == "resumed":
             passed = self._held_seats.clock.seconds() - self._as_of
             table = replace(table, seconds_left=max(0.0, table.seconds_left - passed))
         message = {
@@ -157,17 +158,42 @@ class WebSeat:
             "you": self.mark,
             "table": to_json.table(table, self.ended),
         }
-        if kind == "seated":
-            message["token"] = self._token
+        if kind == "seated" and self.player is not None:
+            message["token"] = self.player.key
         self._occupant.table_changed(message)
+
+    def _follow(self, event: Event, occupant: Occupant) -> None:
+        if self.attempt is not None and self.attempt.open:
+            self.attempt.follow(event)
+        self._table = self._after(event)
+        self._as_of = self._held_seats.clock.seconds()
+        if isinstance(event, (Seated, Watching, Returned)):
+            self.seat = cast(KeptSeat, event.seat)
+            if not occupant.take_seat(self):
+                # The connection went while the lobby was at work.
+                (self.hold if isinstance(event, Returned) else self.leave)()
+        self.tell(_MESSAGE_TYPES[type(event)])
+
+    def _end_hold(self) -> None:
+        afterwards, self._after_hold = self._after_hold, None
+        if afterwards is not None:
+            afterwards()
+            self._held_seats.gate.leave(_HELD, self._origin)
+            self._held_seats.timers[HOLD_SECONDS].cancel(self._end_hold)
 
     def _after(self, event: Event) -> Snapshot:
         match event:
             case Watching():
+                self._turn_seconds = event.snapshot.turn_seconds
                 return event.snapshot
+            case Returned(snapshot=table):
+                self.mark, self.ended = event.mark, event.ended
+                self.player = table.x if event.mark is Mark.X else table.o
+                self._turn_seconds = table.turn_seconds
+                return table
             case Seated():
-                self.mark = event.mark
-                x, o = (self._player if event.mark is mark else None for mark in Mark)
+                self.mark, self.ended = event.mark, None
+                x, o = (self.player if event.mark is mark else None for mark in Mark)
                 return Snapshot(event.table, x, o, EMPTY, (), None, None, None)
             case Began():
                 self._turn_seconds = event.turn_seconds

@@ -8,7 +8,7 @@ from twisted_ttt.web.errors import WebError
 from twisted_ttt.web.to_json import JsonObject
 from twisted_ttt.web.ws import requests
 
-_SECRETS: Final = ("password", "token")
+_SECRETS: Final = ("password", "new_password", "token", "seats")
 
 
 def first_line(http_message: bytes) -> bytes:
