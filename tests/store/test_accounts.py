@@ -1,23 +1,15 @@
 import pytest
 
-from tests.support.memory import InlinePool, result_of
+from tests.support.memory import result_of
 from twisted_ttt.store.accounts import Account, SqlAccounts
-from twisted_ttt.store.database import Database
-from twisted_ttt.store.engines import engine_for
 from twisted_ttt.store.errors import StoreError
 
 ODD = Account("Zoë'); --?%s", "h", {"b": [1.5, None], "a": "\0\udc80"})
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
-def accounts(request, tmp_path):
-    location = "ttt.sqlite3"
-    if request.param == "postgresql":
-        location = request.getfixturevalue("postgres").new_database()
-    database = Database(engine_for(location, tmp_path), InlinePool)
-    database.open()
-    yield SqlAccounts(database)
-    database.close()
+@pytest.fixture
+def accounts(location, opened):
+    return SqlAccounts(opened(location))
 
 
 def test_an_account_comes_back_whole_and_its_name_is_taken(accounts):
@@ -46,3 +38,21 @@ def test_an_edit_that_cannot_be_saved_whole_saves_nothing(accounts, name):
     with pytest.raises(StoreError, match="no database can hold the account"):
         result_of(accounts.edit(lambda by_name: by_name.update(new), new))
     assert result_of(accounts.all()) == {}
+
+
+def test_several_are_added_together_or_not_at_all(accounts):
+    assert result_of(accounts.add(Account("a", "h"), Account("b", "h")))
+    assert not result_of(accounts.add(Account("c", "h"), Account("b", "other")))
+    assert result_of(accounts.hashes("abc")) == {"a": "h", "b": "h"}
+
+
+def test_the_names_in_memory_follow_another_nodes_changes(accounts, location, opened):
+    other = SqlAccounts(opened(location))
+    result_of(other.add(Account("ann", "h")))
+    assert (accounts.names, other.names) == (set(), {"ann"})
+    result_of(accounts.refresh())
+    assert accounts.names == {"ann"}
+    result_of(other.edit(dict.clear, ["ann"]))
+    result_of(other.add(Account("bob", "h")))
+    result_of(accounts.refresh())
+    assert accounts.names == other.names == {"bob"}

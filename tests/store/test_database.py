@@ -9,38 +9,17 @@ from threading import Barrier
 
 import pytest
 
-from tests.support.memory import InlinePool, result_of
+from tests.store.support import connect
+from tests.support.memory import result_of
 from tests.support.servers import PASSWORD
+from tests.support.sockets import free_port
 from twisted_ttt.store import migrations
 from twisted_ttt.store.accounts import Account, SqlAccounts
-from twisted_ttt.store.database import Database
 from twisted_ttt.store.engines import engine_for
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.schema import MIGRATIONS
 
 NODES = 6
-
-
-@pytest.fixture(params=["SQLite", "PostgreSQL"])
-def location(request, tmp_path):
-    if request.param == "SQLite":
-        return str(tmp_path / "ttt.sqlite3")
-    return request.getfixturevalue("postgres").new_database()
-
-
-@pytest.fixture
-def opened():
-    """Opens databases, as so many nodes would."""
-    databases = []
-
-    def open_database(location):
-        databases.append(each := Database(engine_for(location, Path()), InlinePool))
-        each.open()
-        return each
-
-    yield open_database
-    for each in databases:
-        each.close()
 
 
 def rows(database, query, *values):
@@ -140,7 +119,7 @@ def test_a_failed_write_changes_nothing_and_spoils_no_other(location, opened):
 
 
 def test_an_upgrade_keeps_the_data(location, opened):
-    with closing(engine_for(location, Path()).connect()) as sql:
+    with connect(location) as sql:
         migrations.migrate(sql, engine_for(location, Path()).id_column, 1)
         sql.execute("INSERT INTO accounts VALUES (1, 'ann', 'hash', '{}')")
     upgraded = opened(location)
@@ -189,10 +168,54 @@ def test_postgres_must_hold_any_name(postgres, opened):
 @pytest.mark.parametrize(
     "url",
     [
+        "postgresql://127.0.0.1:{port}/{name}?user=a@b&password=p?w#",
+        "postgresql://a%40b:p?w#@127.0.0.1:{port}/{name}",
+        "postgresql:///{name}?host=127.0.0.1&port={port}&user=a@b&passfile={passfile}",
+        "postgres://a%40b@127.0.0.1:{closed},127.0.0.1:{port}/{name}?passfile={passfile}",
+        "postgresql://?service=games",
+    ],
+)
+def test_any_url_that_libpq_takes(postgres, opened, tmp_path, monkeypatch, url):
+    with connect(postgres.url("postgres")) as sql:
+        if not sql.execute("SELECT 1 FROM pg_roles WHERE rolname = 'a@b'").fetchone():
+            sql.execute("""CREATE ROLE "a@b" LOGIN PASSWORD 'p?w#'""")
+    name = postgres.new_database('OWNER "a@b"').rpartition("/")[2]
+    (passfile := tmp_path / "pgpass").touch(0o600)
+    passfile.write_text("*:*:*:a@b:p?w#\n")
+    (tmp_path / "services").write_text(
+        f"[games]\nhost=127.0.0.1\nport={postgres.port}\ndbname={name}\n"
+        f"user=a@b\npassfile={passfile}\n"
+    )
+    monkeypatch.setenv("PGSERVICEFILE", str(tmp_path / "services"))
+    url = url.format(
+        port=postgres.port, closed=free_port(), name=name, passfile=passfile
+    )
+    database = opened(url)
+    assert rows(database, "SELECT current_user, current_database()") == [("a@b", name)]
+    assert "p?w" not in database.engine.location
+
+
+def test_a_database_that_was_replaced_behind_a_connection_is_refused(postgres, opened):
+    accounts = SqlAccounts(opened(url := postgres.new_database()))
+    with connect(url) as sql:
+        sql.execute("UPDATE ttt_identity SET id = 'another'")
+        sql.execute(
+            "SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity"
+            " WHERE datname = current_database() AND pid <> pg_backend_pid()"
+        )
+    with pytest.raises(StoreError, match="it has been replaced"):
+        result_of(accounts.add(Account("ann", "hash")))
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
         "postgresql://ttt:{secret}x@127.0.0.1:{port}/postgres",
         "postgresql://ttt:{secret}@127.0.0.1:{port}/missing",
         "postgres://127.0.0.1:{port}/missing?user=ttt&password={secret}",
         "postgresql://ttt:x@{secret}@127.0.0.1:{port}/postgres",
+        "postgresql://ttt:1/{secret}@127.0.0.1:{port}/postgres",
+        "postgresql://127.0.0.1:{port}/missing?user=ttt&password=x@{secret}",
         "postgresql://ttt:{secret}/x@127.0.0.1:{port}/postgres",
         "postgresql://ttt:{secret}%zz@127.0.0.1:{port}/postgres",
         "postgresql://ttt:{secret}@127.0.0.1:{port}/postgres?colour=red",

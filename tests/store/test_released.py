@@ -4,15 +4,16 @@
 """
 
 import json
-import sqlite3
-from contextlib import closing
+import stat
 from pathlib import Path
 
 import pytest
 
+from tests.store.support import DUMPS, contents, load_dump
+from tests.support.memory import result_of
+from twisted_ttt.store.accounts import Account, SqlAccounts
+from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.schema import MIGRATIONS
-
-DUMPS = sorted(Path(__file__).with_name("released").glob("*.sql"))
 
 
 def test_the_current_schema_has_a_dump():
@@ -21,8 +22,7 @@ def test_the_current_schema_has_a_dump():
 
 @pytest.mark.parametrize("dump", DUMPS, ids=lambda dump: dump.stem)
 def test_accounts_games_and_ratings_are_all_there(twistd, tmp_path, dump):
-    with closing(sqlite3.connect(tmp_path / "ttt.sqlite3")) as sql:
-        sql.executescript(dump.read_text())
+    load_dump(dump, tmp_path / "ttt.sqlite3")
     daemon = twistd()
 
     peer = daemon.connect("room")
@@ -34,3 +34,45 @@ def test_accounts_games_and_ratings_are_all_there(twistd, tmp_path, dump):
         ("ann", [0, 3, 1, 4, 2]),
     ]
     assert json.loads(daemon.get("/api/players/bob")[1])["rating"] == 1184
+
+
+@pytest.mark.parametrize("dump", DUMPS, ids=lambda dump: dump.stem)
+def test_an_upgrade_keeps_every_row_and_adds_every_table(location, opened, dump):
+    load_dump(dump, location)
+    before = contents(location)
+    database = opened(location)
+    after = contents(location)
+    assert after.pop("ttt_schema")[-1] == (len(MIGRATIONS),)
+    del before["ttt_schema"]
+    assert {table: after[table] for table in before} == before
+    assert {"ttt_identity", "bans", "logouts", "removals", "saved_games"} < set(after)
+    assert result_of(SqlAccounts(database).add(Account("cy", "hash")))
+
+
+def test_the_newest_dump_has_the_schema_that_the_migrations_make(tmp_path, opened):
+    def schema(path):
+        query = "SELECT name, sql FROM sqlite_master ORDER BY name"
+        return result_of(opened(path).read(lambda sql: sql.execute(query).fetchall()))
+
+    load_dump(DUMPS[-1], tmp_path / "old")
+    assert schema(tmp_path / "old") == schema(tmp_path / "new")
+
+
+def test_a_file_is_copied_before_its_upgrade_and_only_then(tmp_path, opened):
+    load_dump(DUMPS[0], path := tmp_path / "ttt.sqlite3")
+    before = contents(path)
+    for each in (path, path, tmp_path / "new.sqlite3"):
+        opened(each)
+    (copy,) = tmp_path.glob("*.schema*")
+    assert copy.name == "ttt.sqlite3.schema2"
+    assert stat.S_IMODE(copy.stat().st_mode) == 0o600
+    assert contents(copy) == before
+
+
+def test_there_is_no_upgrade_without_that_copy(tmp_path, opened):
+    load_dump(DUMPS[0], path := tmp_path / "ttt.sqlite3")
+    before = contents(path)
+    Path(f"{path}.schema2").mkdir()
+    with pytest.raises(StoreError, match="no copy can be kept before upgrading"):
+        opened(path)
+    assert contents(path) == before

@@ -9,15 +9,15 @@ from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.sqlite import IN_MEMORY, Sqlite
 
 
-def engine_for(location: str, folder: Path) -> Engine:
-    """A relative path is taken from ``folder``."""
+def engine_for(location: str, folder: Path, flag: str = "--database") -> Engine:
+    """A relative path is taken from ``folder``. An error speaks of ``flag``."""
     scheme, is_url, rest = location.partition("://")
     if is_url and scheme in ("postgresql", "postgres"):
-        return _postgres(location)
+        return _postgres(location, flag)
     # A mistyped URL, or libpq's other notation, must not become a file's name.
     meant_for_postgres = re.search(r"^postgres(ql)?:|\bpassword=", location)
     if (is_url and scheme != "sqlite") or meant_for_postgres:
-        raise StoreError("--database takes a path or a sqlite:// or postgresql:// URL")
+        raise StoreError(f"{flag} takes a path or a sqlite:// or postgresql:// URL")
     path = rest.removeprefix("/") if is_url else location
     return Sqlite(path if path == IN_MEMORY else str(folder / expanduser(path)))
 
@@ -29,9 +29,12 @@ def missing_extra(feature: str, error: ImportError) -> str:
     )
 
 
-def _postgres(url: str) -> Engine:
+def _postgres(url: str, flag: str) -> Engine:
     try:
         from twisted_ttt.store.postgres import Postgres
     except ImportError as error:
         raise StoreError(missing_extra("PostgreSQL", error)) from None
-    return Postgres(url)
+    try:
+        return Postgres(url)
+    except ValueError as error:
+        raise StoreError(f"{flag} is not a valid URL; {error}") from None

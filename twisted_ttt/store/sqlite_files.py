@@ -64,12 +64,11 @@ class SqliteFiles:
 
     def _written_past_the_log(self, main: _File, log: _File | None) -> bool:
         """SQLite, in any process, changes the file only by way of the log."""
+        if self._main is None or self._log is None or log is None:
+            return False
         return (
-            self._main is not None
-            and main.inode == self._main.inode
+            main.inode == self._main.inode
             and main.modified != self._main.modified
-            and log is not None
-            and log == self._log
-            and log.size == 0
-            and main.changed > log.modified
+            and log.size == self._log.size == 0
+            and log.modified == self._log.modified < main.changed
         )

@@ -1,0 +1,64 @@
+"""``ttt db``: backing up, restoring and moving a database."""
+
+import signal
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from twisted_ttt.admin.command import add_command, counted, exit_code, progress
+from twisted_ttt.store.copying.whole import copy_database
+from twisted_ttt.store.engines import engine_for
+from twisted_ttt.text import printable
+
+
+def main(argv: Sequence[str]) -> int:
+    options = _parser().parse_args(argv)
+    # As an exception, a signal lets a copy take its draft away.
+    handlers = {
+        number: signal.signal(number, lambda number, _: sys.exit(128 + number))
+        for number in (signal.SIGTERM, signal.SIGHUP)
+        if signal.getsignal(number) == signal.SIG_DFL
+    }
+    try:
+        return exit_code(lambda: options.run(options))
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="ttt db",
+        description="Back up, restore or move a database.",
+        allow_abbrev=False,
+    )
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    copy = add_command(
+        commands, "copy", _copy, "copy a whole database, also while a daemon uses it"
+    )
+    copy.add_argument("source", metavar="FROM", help="a path or a URL")
+    copy.add_argument("target", metavar="TO", help="one that no daemon has open")
+    copy.add_argument("--replace", action="store_true", help="even if TO has data")
+    return parser
+
+
+def _copy(options: Namespace) -> None:
+    source = engine_for(options.source, Path(), "FROM")
+    target = engine_for(options.target, Path(), "TO")
+    with progress() as show:
+        rows = copy_database(
+            source,
+            target,
+            replace=options.replace,
+            progress=lambda table, *counts: show(f"Copying {table}", *counts),
+        )
+    accounts, games, ratings = (
+        counted(rows.get(table, 0), noun)
+        for table, noun in [
+            ("accounts", "account"),
+            ("games", "game"),
+            ("records", "rating"),
+        ]
+    )
+    print(f"Copied {accounts}, {games} and {ratings} to {printable(target.location)}.")

@@ -1,0 +1,1 @@
+"""Copying a whole database, from either engine to either."""
