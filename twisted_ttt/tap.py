@@ -27,7 +27,7 @@ def makeService(options: Options) -> IService:
     with start_up_errors():
         daemon = assemble(monotonic_reactor(), options, folder)
         if not jailed:
-            daemon.check_can_start()
+            daemon.check_can_start(as_another_user=twistd.get("uid") is not None)
     daemon.log_file = _open_log(twistd)
     daemon.report_failure = partial(_give_up, twistd)
     return daemon

@@ -6,12 +6,14 @@ import ssl
 import pytest
 
 from tests.support.certificates import write_chain
+from tests.support.memory import World
 from tests.support.servers import PASSWORD, RedisServer
 from tests.support.sockets import free_port
 from twisted_ttt.cluster.address import parse_address
 from twisted_ttt.cluster.directory import SCRIPT
 from twisted_ttt.cluster.probe import probe, reserve
 from twisted_ttt.store.errors import StoreError
+from twisted_ttt.store.sqlite import Sqlite
 
 ALL_WE_NEED = ("~ttt:*", "&ttt:*", "+@all", "-@dangerous")
 COMMANDS = {
@@ -93,3 +95,16 @@ def test_a_plain_private_authority_passes_under_strict_defaults(tmp_path, monkey
         assert "not trusted" in refusal(url)
     finally:
         server.stop()
+
+
+@pytest.mark.parametrize("other", ["missing", "empty", "used"])
+def test_another_database_is_found_before_it_is_opened(cluster, a, tmp_path, other):
+    address, path = parse_address(cluster.redis.url), tmp_path / "other.sqlite3"
+    probe(address, Sqlite(cluster.database))
+    if other == "empty":
+        path.touch()
+    elif other == "used":
+        World(engine=Sqlite(str(path))).service.database.close()
+    with pytest.raises(StoreError, match="uses another database"):
+        probe(address, Sqlite(str(path)))
+    assert path.exists() == (other != "missing")

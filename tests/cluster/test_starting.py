@@ -140,14 +140,11 @@ def test_a_postgres_that_says_no(tmp_path, postgres, mode):
     assert line.endswith('database "no" does not exist')
 
 
-@both_ways
-def test_a_second_node_that_forgot_its_database(twistd, tmp_path, redis, mode):
+def test_a_second_node_that_forgot_its_database(twistd, tmp_path, redis):
     twistd(f"--redis={redis.url}", "--database=shared.sqlite3")
-    result = run_twistd(tmp_path, *mode, "ttt", *ANY_PORTS, f"--redis={redis.url}")
-    output = result.stdout + result.stderr
-    assert result.returncode == 1
-    assert output.count("uses another database; give every node the same") == 1
-    assert not re.search("Ready|Traceback", output)
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    (line,) = error_of(elsewhere, [], f"--redis={redis.url}").splitlines()
+    assert line.endswith("uses another database; give every node the same --database")
 
 
 def test_a_detached_node(tmp_path, redis, postgres):

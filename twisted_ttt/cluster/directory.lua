@@ -202,7 +202,7 @@ function operations.probe()
     redis.call('EXISTS', NODES, DATABASES, SHARES, ENTRIES, TABLES, OPEN, PROMISED)
     redis.call('EXISTS', SETTLED, queue('X'), lease(me), hosted(me), names(me))
     sweep()
-    return mismatch()
+    return mismatch() or operations.nodes()
 end
 
 function operations.beat()

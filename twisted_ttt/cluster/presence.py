@@ -10,6 +10,7 @@ from twisted.internet.task import deferLater
 from twisted.logger import Logger
 
 from twisted_ttt.game.lobby import Unavailable
+from twisted_ttt.store.engine import Engine
 
 BEAT_SECONDS: Final = 1
 RETRY_SECONDS: Final = 0.5
@@ -47,7 +48,7 @@ class Server(Protocol):
     #: Fit for a log.
     location: str
 
-    def check(self) -> None:
+    def check(self, database: Engine | None) -> None:
         """Raise `StoreError` if joining is bound to fail. Safe before a fork."""
 
     def reserve(self, node: str, database: str) -> None:

@@ -1,11 +1,12 @@
 """Tries Redis before there is a reactor, while an error can still reach a terminal."""
 
 import json
+import os
 import re
 import socket
 import ssl
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -14,18 +15,25 @@ import hiredis
 from twisted_ttt.cluster.address import RedisAddress
 from twisted_ttt.cluster.directory import LEASE_SECONDS, SCRIPT
 from twisted_ttt.cluster.presence import ANSWER_SECONDS, CHANNEL, Away
+from twisted_ttt.store.engine import Engine, reported
 from twisted_ttt.store.errors import StoreError
+from twisted_ttt.store.migrations import identity
+from twisted_ttt.store.sqlite import Sqlite
 
 _Ask = Callable[..., Any]
 
 
-def probe(address: RedisAddress) -> None:
+def probe(address: RedisAddress, database: Engine | None = None) -> None:
     """Raise `StoreError` unless Redis lets us do what a node does. It blocks."""
     with _connected(address) as ask:
         ask("PING")
         ask("TIME")
         _check_kind(ask)
-        _run_script(ask, operation="probe", node="probe")
+        others = _run_script(ask, operation="probe", node="probe")["nodes"]
+        # Only now, since a node that has registered has also made its tables.
+        if others and database is not None:
+            ours = _identity_of(database)
+            _run_script(ask, operation="probe", node="probe", database=ours)
         ask("PUBLISH", CHANNEL.format("probe"), "")
         ask("SUBSCRIBE", CHANNEL.format("probe"))
 
@@ -56,8 +64,22 @@ def _check_kind(ask: _Ask) -> None:
             raise Away("it is a replica; give the address of its primary")
 
 
-def _run_script(ask: _Ask, **call: object) -> None:
-    ask("EVALSHA", ask("SCRIPT", "LOAD", SCRIPT), "0", json.dumps({"now": 0, **call}))
+def _identity_of(database: Engine) -> str:
+    """Empty for a database that no node can have open. This does not create it."""
+    if isinstance(database, Sqlite) and not os.path.exists(database.location):
+        return ""
+    with (
+        reported(database),
+        closing(database.connect()) as sql,
+        suppress(*database.errors),
+    ):
+        return identity(sql)
+    return ""
+
+
+def _run_script(ask: _Ask, **call: object) -> Any:
+    script = ask("SCRIPT", "LOAD", SCRIPT)
+    return json.loads(ask("EVALSHA", script, "0", json.dumps({"now": 0, **call})))
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from twisted.python.failure import Failure
 from twisted_ttt.cluster.address import RedisAddress
 from twisted_ttt.cluster.presence import ANSWER_SECONDS, Away, Connection
 from twisted_ttt.cluster.probe import probe, reserve
+from twisted_ttt.store.engine import Engine
 
 
 class Redis:
@@ -27,8 +28,8 @@ class Redis:
         self._reactor = reactor
         self._address = address
 
-    def check(self) -> None:
-        probe(self._address)
+    def check(self, database: Engine | None) -> None:
+        probe(self._address, database)
 
     def reserve(self, node: str, database: str) -> None:
         reserve(self._address, node, database)

@@ -28,7 +28,8 @@ def assemble(reactor: Any, options: Options, folder: Path) -> Daemon:
     database = Database(engine_for(options["database"], folder), new_pool, reactor)
     user_file = None
     if options.config is not None:
-        user_file = UserFile(options.config.user_file, new_pool("user file", 1))
+        pool = new_pool("user file", 1)
+        user_file = UserFile(options.config.user_file, pool, database, reactor)
         user_file.keep_private()
     service = GameService(options.settings, reactor, new_pool, database, user_file)
     node = None if options.redis is None else _node(reactor, service, options.redis)

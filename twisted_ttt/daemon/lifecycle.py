@@ -65,7 +65,7 @@ class Daemon(MultiService):
         self._node = node
         self._draining: Deferred[None] | None = None
         self._hurried = False
-        for child in (service.lag, PacedCollector(reactor), *listeners):
+        for child in (service.lag, service.upkeep, PacedCollector(reactor), *listeners):
             child.setServiceParent(self)
 
     def setServiceParent(self, parent: Any) -> None:
@@ -75,11 +75,14 @@ class Daemon(MultiService):
             observer = textFileLogObserver(cast(TextIO, self.log_file))
             parent.setComponent(ILogObserver, observer)
 
-    def check_can_start(self) -> None:
+    def check_can_start(self, *, as_another_user: bool = False) -> None:
         """Find a taken port or an unusable server, and leave nothing open."""
-        self.service.database.check()
+        # A database may know us by our user id, as PostgreSQL does on its socket.
+        database = None if as_another_user else self.service.database
+        if database is not None:
+            database.check()
         if self._node is not None:
-            self._node.redis.check()
+            self._node.redis.check(None if database is None else database.engine)
         with ExitStack() as held:
             for listener in self._listeners:
                 listener.try_binding(held)
