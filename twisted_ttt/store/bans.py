@@ -24,7 +24,7 @@ class Ban(NamedTuple):
 
 def add(sql: Sql, ban: Ban, now: float) -> None:
     """A second ban on one target replaces the first."""
-    sql.execute("DELETE FROM bans WHERE expires_at <= ?", [now])
+    _sweep(sql, now)
     sql.execute(
         "INSERT INTO bans (kind, target, expires_at) VALUES (?, ?, ?)"
         " ON CONFLICT (kind, target) DO UPDATE SET expires_at = excluded.expires_at",
@@ -32,10 +32,10 @@ def add(sql: Sql, ban: Ban, now: float) -> None:
     )
 
 
-def lift(sql: Sql, ban: Ban) -> None:
-    sql.execute(
-        "DELETE FROM bans WHERE kind = ? AND target = ?", [ban.kind.value, ban.target]
-    )
+def lift(sql: Sql, kind: Kind, target: str, now: float) -> bool:
+    _sweep(sql, now)
+    statement = "DELETE FROM bans WHERE kind = ? AND target = ?"
+    return sql.execute(statement, [kind.value, target]).rowcount > 0
 
 
 def in_force(sql: Sql, kind: Kind, now: float) -> list[Ban]:
@@ -45,3 +45,7 @@ def in_force(sql: Sql, kind: Kind, now: float) -> list[Ban]:
     )
     stored = (Ban(kind, *row) for row in rows.fetchall())
     return [ban for ban in stored if ban.holds(now)]
+
+
+def _sweep(sql: Sql, now: float) -> None:
+    sql.execute("DELETE FROM bans WHERE expires_at <= ?", [now])

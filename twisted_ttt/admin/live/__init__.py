@@ -1,0 +1,1 @@
+"""``ttt admin``: the host's line to a running daemon, in AMP on a UNIX socket."""

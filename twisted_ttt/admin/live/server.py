@@ -1,0 +1,105 @@
+"""The daemon's answers to ``ttt admin``."""
+
+from collections.abc import Coroutine
+from typing import Any
+
+from twisted.internet.defer import Deferred
+from twisted.logger import Logger
+
+from twisted_ttt.admin.command import CommandError
+from twisted_ttt.admin.live import commands
+from twisted_ttt.net.addresses import describe, ip_of
+from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.net.network import Status
+from twisted_ttt.service.game_service import GameService
+from twisted_ttt.store.bans import Kind
+from twisted_ttt.store.errors import StoreError
+from twisted_ttt.text import printable
+
+Answer = dict[str, Any]
+
+
+class AdminServer(commands.Line):
+    _log = Logger()
+
+    def __init__(self, service: GameService) -> None:
+        super().__init__()
+        self._service = service
+
+    @commands.Who.responder
+    def who(self) -> Answer:
+        statuses = [client.status() for client in self._service.network.clients()]
+        statuses.sort(key=lambda status: status.number)
+        return {"clients": list(map(_as_json, statuses))}
+
+    @commands.Kick.responder
+    def kick(self, numbers: list[int]) -> Answer:
+        wanted = set(numbers)
+        for client in self._service.network.clients():
+            if (status := client.status()).number in wanted:
+                self._log.info(
+                    "The host kicks {protocol} {address}",
+                    protocol=status.protocol,
+                    address=describe(status.address),
+                )
+                client.dismiss(Dismissal.KICKED)
+        return {}
+
+    @commands.Ban.responder
+    def ban(self, kind: str, target: str, seconds: float | None) -> Deferred[Answer]:
+        async def ban() -> Answer:
+            service, is_account = self._service, kind == Kind.ACCOUNT
+            if is_account and await service.accounts.store.find(target) is None:
+                raise CommandError(
+                    f"'{printable(target)}' is no account, address or network."
+                    " A guest can be banned by its address."
+                )
+            added = await service.bans.add(Kind(kind), target, seconds)
+            self._log.info("The host bans {target!a}", target=target)
+            if is_account:
+                await service.logins.check([target])
+            return {"expires_at": added.expires_at}
+
+        return _from_the_store(ban())
+
+    @commands.Unban.responder
+    def unban(self, kind: str, target: str) -> Deferred[Answer]:
+        async def unban() -> Answer:
+            if lifted := await self._service.bans.lift(Kind(kind), target):
+                self._log.info("The host unbans {target!a}", target=target)
+            return {"lifted": lifted}
+
+        return _from_the_store(unban())
+
+    @commands.Bans.responder
+    def bans(self) -> Deferred[Answer]:
+        async def bans() -> Answer:
+            return {"bans": [ban._asdict() for ban in await self._service.bans.all()]}
+
+        return _from_the_store(bans())
+
+
+def _from_the_store(answer: Coroutine[Any, Any, Answer]) -> Deferred[Answer]:
+    async def or_refusal() -> Answer:
+        try:
+            return await answer
+        except StoreError as error:
+            raise CommandError(str(error)) from None
+
+    return Deferred.fromCoroutine(or_refusal())
+
+
+def _as_json(status: Status) -> dict[str, object]:
+    host, player = getattr(status.address, "host", None), status.player
+    return {
+        "number": status.number,
+        "name": player and player.name,
+        "kind": player and player.kind,
+        "protocol": status.protocol,
+        # As `ban` takes it, also when it came to an IPv6 socket.
+        "address": host and str(ip_of(host) or host),
+        "port": getattr(status.address, "port", None),
+        "table": status.table,
+        "age": round(status.seconds, 1),
+        "refusals": status.refusals,
+    }
