@@ -56,32 +56,18 @@ class History(TableObserver):
         return len(self._waiting) + len(unsettled)
 
     def table_ended(self, table: Table, ended: Ended) -> None:
-        if table.began_at is None:
-            return
-        x, o = table.players[Mark.X], table.players[Mark.O]
-        if not self._keep and Kind.ACCOUNT not in (x.kind, o.kind):
+        if table.began_at is not None:
+            self.add(row_for(table, ended, wall_time(self._clock)))
+
+    def add(self, game: Game) -> None:
+        if not self._keep and Kind.ACCOUNT not in (game.x_kind, game.o_kind):
             return
         if len(self._waiting) >= MAX_BACKLOG:
             self.lost += 1
             return
-        self._waiting.append(
-            Game(
-                table.name,
-                storable(x.name),
-                x.protocol,
-                str(x.kind),
-                storable(o.name),
-                o.protocol,
-                str(o.kind),
-                str(table.first),
-                bytes(table.moves).translate(_DIGITS).decode(),
-                str(ended.how),
-                str(ended.winner or ""),
-                table.began_at,
-                wall_time(self._clock),
-            )
-        )
-        self._schedule()
+        self._waiting.append(game)
+        if self._next_write is None:
+            self._schedule()
 
     async def close(self) -> None:
         """Write the whole backlog now, or as much as the database takes."""
@@ -137,6 +123,26 @@ class History(TableObserver):
             self._failing = False
         self._unsettled = None
         return True
+
+
+def row_for(table: Table, ended: Ended, ended_at: float) -> Game:
+    assert table.began_at is not None
+    x, o = table.players[Mark.X], table.players[Mark.O]
+    return Game(
+        table.name,
+        storable(x.name),
+        x.protocol,
+        str(x.kind),
+        storable(o.name),
+        o.protocol,
+        str(o.kind),
+        str(table.first),
+        bytes(table.moves).translate(_DIGITS).decode(),
+        str(ended.how),
+        str(ended.winner or ""),
+        table.began_at,
+        ended_at,
+    )
 
 
 def storable(name: str) -> str:
