@@ -75,6 +75,8 @@ class _Seat:
     def leave(self) -> None:
         if not self.left:
             self.left = True
+            # It may refer to us, and a cycle would wait for the collector.
+            del self.participant
             self.table._vacate(self)
 
 
