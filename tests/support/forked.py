@@ -24,7 +24,7 @@ _CONTEXT.set_forkserver_preload(
         "twisted_ttt.cli",
         "twisted_ttt.bench.main",
         "twisted_ttt.daemon.assembly",
-        "twisted_ttt.terminal.screen",
+        "twisted_ttt.terminal.editor",
         "twisted_ttt.terminal.main",
         "twisted_ttt.terminal.quick_match",
         "twisted_ttt.terminal.rooms",

@@ -4,11 +4,11 @@ import os
 import subprocess
 import tempfile
 import termios
-from contextlib import suppress
+from select import select
 
-import pexpect
 import pyte
 
+from tests.support.forked import Forked
 from tests.support.process import BIN, eventually
 from tests.support.sockets import PATIENCE
 
@@ -29,14 +29,13 @@ class Piped:
 
     def __init__(self, folder, *arguments, script=None, program="ttt", **environment):
         self._out, self._err = map(tempfile.TemporaryFile, ["w+b"] * 2)
-        self.process = subprocess.Popen(
+        self.process = Forked(
             [BIN / program, *arguments],
             cwd=folder,
             env=_ENVIRONMENT | environment,
             stdin=subprocess.PIPE,
             stdout=self._out,
             stderr=self._err,
-            bufsize=0,
         )
         if script is not None:
             self.process.stdin.write(script.encode())
@@ -83,13 +82,18 @@ class InTerminal:
         self.raw = b""
         self.screen = pyte.Screen(80, 24)
         self._stream = pyte.ByteStream(self.screen)
-        self._child = pexpect.spawn(
-            str(BIN / "ttt"),
-            list(arguments),
+        self._keyboard, terminal = os.openpty()
+        termios.tcsetwinsize(terminal, (self.screen.lines, self.screen.columns))
+        self._hung_up = False
+        self.process = Forked(
+            [BIN / "ttt", *arguments],
             cwd=folder,
             env=_ENVIRONMENT | environment,
+            stdin=terminal,
+            stdout=terminal,
+            stderr=terminal,
         )
-        self._child.delaybeforesend = None
+        os.close(terminal)
 
     @property
     def text(self):
@@ -101,10 +105,10 @@ class InTerminal:
 
     @property
     def echoes(self):
-        return bool(termios.tcgetattr(self._child.child_fd)[3] & termios.ECHO)
+        return bool(termios.tcgetattr(self._keyboard)[3] & termios.ECHO)
 
     def press(self, keys):
-        self._child.send(keys)
+        os.write(self._keyboard, keys.encode())
 
     def answer(self, prompt, line):
         self.wait_for_prompt(prompt)
@@ -117,18 +121,27 @@ class InTerminal:
         self._wait_until(lambda: self.last_line == line, line)
 
     def wait(self):
-        self._wait_until(self._child.eof, "the exit")
-        return self._child.wait()
+        self._wait_until(lambda: self._hung_up, "the exit")
+        return self.process.wait(PATIENCE)
 
     def close(self):
-        self._child.close(force=True)
+        self.process.kill()
+        self.process.wait(PATIENCE)
+        os.close(self._keyboard)
+
+    def _read(self):
+        while not self._hung_up and select([self._keyboard], [], [], 0)[0]:
+            try:
+                data = os.read(self._keyboard, 4096)
+            except OSError:
+                data = b""
+            self._hung_up = not data
+            self.raw += data
+            self._stream.feed(data)
 
     def _wait_until(self, condition, what):
         def read_and_check():
-            with suppress(pexpect.TIMEOUT, pexpect.EOF):
-                while True:
-                    self.raw += (data := self._child.read_nonblocking(4096, 0))
-                    self._stream.feed(data)
+            self._read()
             return condition()
 
         try:
