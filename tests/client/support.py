@@ -13,11 +13,13 @@ def client_kind(protocol):
 
 
 class Scripted:
-    def __init__(self, protocol):
+    def __init__(self, protocol, framing=None):
+        kind = client_kind(protocol)
+        kind = kind.with_framing(framing) if framing else kind
         self.clock = Clock()
         self.events = []
         self.transport = StringTransport()
-        self.client = client_kind(protocol)(self.clock, self.events.append)
+        self.client = kind(self.clock, self.events.append)
         self.client.makeConnection(self.transport)
 
     def hear(self, *reads):

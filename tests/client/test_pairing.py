@@ -33,6 +33,21 @@ def test_a_move_with_or_without_its_position(movd):
     assert begun("O").hear(*bytewise(movd)) == [Moved(Mark.X, 2), YourTurn()]
 
 
+@pytest.mark.parametrize(
+    ("framing", "play", "wait", "half"),
+    [
+        ("netstring", b"10:PLAY|3|al|,", b"7:WAIT|0|,", b"5:BEGN|,"),
+        ("int32", b"\0\0\0\nPLAY|3|al|", b"\0\0\0\7WAIT|0|", b"\0\0\0\5BEGN|"),
+    ],
+)
+def test_frames_in_envelopes(framing, play, wait, half):
+    peer = Scripted("pairing", framing)
+    peer.client.enter(Entry("al"))
+    assert peer.sent() == play
+    assert peer.hear(*bytewise(wait), half) == [Waiting()]
+    assert peer.disconnect().startswith("the server sent a broken frame, b'BEGN|'")
+
+
 def test_a_name_is_refused_by_the_server_or_by_the_framing():
     peer = Scripted("pairing")
     peer.client.enter(Entry("a|b"))

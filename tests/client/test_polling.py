@@ -58,4 +58,4 @@ def test_resigning_speaks_only_when_asked(heard, sent):
 def test_another_protocol_is_named_as_such():
     peer = Scripted("polling")
     peer.hear(b"SETUPINF")
-    assert "b'SETUPINF', which is not this protocol" in peer.disconnect()
+    assert "b'SETUPINF', which is the command protocol" in peer.disconnect()

@@ -56,6 +56,36 @@ def test_a_name_without_a_line_end_is_over_after_a_silence():
     assert peer.client.names == {Mark.X: "bob", Mark.O: "alice"}
 
 
+@pytest.mark.parametrize(("login_end", "seconds"), [(b"", 0.05), (b"\n", 1)])
+def test_a_reply_may_lack_the_line_end_that_an_earlier_one_had(login_end, seconds):
+    peer = Scripted("room")
+    peer.client.request("LOGIN", "bob", "pw")
+    peer.client.request("JOIN", "r", "PLAYER")
+    peer.hear(b"LOGIN:ACKSTATUS:0" + login_end, b"JOIN:ACKSTATUS:0\nBEGIN:ann:bob")
+    peer.clock.advance(seconds / 2)
+    assert peer.hear() == []
+    peer.clock.advance(seconds / 2)
+    assert peer.hear() == [Began()]
+    answers = []
+    peer.client.request("ROOMLIST", "VIEWER").addCallback(answers.append)
+    peer.hear(b"ROOMLIST:ACKSTATUS:0:r")
+    peer.clock.advance(0.05)
+    assert [answer.text for answer in answers] == ["r"]
+
+
+@pytest.mark.parametrize("cut", range(1, len(b"BEGIN:ann:b")))
+def test_a_message_that_is_plainly_cut_short_is_waited_for(cut):
+    peer = seated()
+    peer.hear(b"BEGIN:ann:bob"[:cut])
+    peer.clock.advance(0.5)
+    assert peer.hear(b"BEGIN:ann:bob\n"[cut:]) == [Began()]
+
+
+def test_a_joiner_is_o_against_an_ai_that_opens():
+    events = seated().hear(b"BEGIN:@perfect:bob\nBOARDSTATUS:100000000\n")
+    assert events == [Began(), Moved(Mark.X, 0), YourTurn()]
+
+
 def test_a_known_winner_needs_no_silence():
     events = seated().hear(b"BEGIN:al:bobGAMEEND:000000000:2:bob")
     assert events == [Began(), Ended(Outcome.WON, winner="bob", forfeit=True)]
@@ -104,7 +134,8 @@ def test_entering_survives_both_races_with_another_bot():
     [
         (b"LOGIN:ACKSTATUS:2", "cannot log in as b: wrong password"),
         (b"ERROR:try later\n", "cannot log in as b: try later"),
-        (b"0\r\n", "the server sent b'0', which is not this protocol"),
+        (b"hi\r\n", "the server sent b'hi', which is not this protocol"),
+        (b"0\r\n", r"the server sent b'0\r\n', which is the polling protocol"),
         (b"x" * 9000, f"the server sent b'{'x' * 40}', which is not this protocol"),
     ],
 )

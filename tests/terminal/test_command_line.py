@@ -69,18 +69,18 @@ def test_bad_arguments(capsys, line, error):
 
 
 @pytest.mark.parametrize(
-    ("line", "bot"),
+    ("line", "port"),
     [
-        ("pairing", "ttt pairing --bot medium"),
-        ("room h 1 --tls", "ttt room h 1 --tls --bot medium"),
-        ("polling", "ttt polling localhost 7002 --bot medium"),
-        ("polling localhost 7002", "ttt polling --bot medium"),
+        ("pairing", 7004),
+        ("room h 1 --tls", 1),
+        ("polling", 7002),
+        ("polling localhost 7002", 7001),
         ("polling localhost 5050", None),
     ],
 )
-def test_the_bot_that_is_suggested_takes_the_other_seat(line, bot):
+def test_the_ai_takes_the_other_seat(line, port):
     protocol, *arguments = line.split()
-    assert parse(PROTOCOLS[protocol], arguments).opposing_bot == bot
+    assert parse(PROTOCOLS[protocol], arguments).opposing_port == port
 
 
 def test_a_client_loads_nothing_that_it_does_not_use():

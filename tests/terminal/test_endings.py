@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.process import BIN
 from tests.support.programs import at
-from tests.support.sockets import PATIENCE, free_port
+from tests.support.sockets import PATIENCE
 
 STREAMS = ["room", "pairing", "polling", "command"]
 #: Against the AI, these lines lead to a turn of ours.
@@ -21,21 +21,18 @@ TO_OUR_TURN = {
 
 
 @pytest.mark.parametrize("protocol", STREAMS)
-def test_a_refused_connection(piped, protocol):
-    port = free_port()
+def test_a_refused_connection(piped, protocol, dead_port):
+    port = dead_port
     assert piped(protocol, "localhost", port, script="al\n").ending() == (
         1,
         f"Error: cannot connect to server at localhost and {port}.\n",
     )
 
 
-def test_a_udp_port_with_nobody_on_it(twistd, piped):
-    daemon = twistd()
-    daemon.stop()
-    assert piped(*at(daemon, "udp")).ending() == (
+def test_a_udp_port_with_nobody_on_it(piped, dead_port):
+    assert piped("udp", "127.0.0.1", dead_port).ending() == (
         1,
-        f"Error: 127.0.0.1:{daemon.ports['udp']}:"
-        " nothing is listening on the server's port.\n",
+        f"Error: 127.0.0.1:{dead_port}: nothing is listening on the server's port.\n",
     )
 
 
@@ -60,6 +57,9 @@ def test_the_server_vanishes(piped, fake_server, protocol):
     if protocol == "command":
         client.type("al")
     fake_server.accept().close()
+    # The client asks again, to see whether the port speaks something else.
+    for _ in ("plainly", "with TLS"):
+        fake_server.accept().close()
     where = "{}:{}".format(*fake_server.address)
     assert client.ending() == (
         1,
@@ -90,6 +90,18 @@ def test_input_that_ends_while_the_opponent_thinks_leaves_at_once(piped, fake_se
     client.end_input()
     assert client.wait() == 1
     server.expect_closed()
+
+
+@pytest.mark.parametrize("broken", [b"OVER|5|W|Won!|", b"OVER|4|Q|x|", b"Bye"])
+def test_a_broken_result_is_not_blamed_on_the_input(piped, fake_server, broken):
+    client = piped(*fake_server.address, script="al\n1,3\n")
+    server = fake_server.accept()
+    server.send(b"BEGN|5|X|bo|MOVD|12|O|XX.OO....|")
+    server.expect(b"PLAY|3|al|MOVE|6|X|1,3|")
+    server.send(b"MOVD|12|X|XXXOO....|" + broken)
+    assert client.wait() == 1
+    assert "the server sent" in client.err
+    assert repr(broken) in client.err
 
 
 def test_nobody_reads_the_output(twistd):

@@ -219,6 +219,12 @@ def test_perfect_bots_draw(twistd, piped, flags):
         assert "a draw" in words_of(bot.out)[-1]
 
 
+@pytest.mark.parametrize("framing", ["netstring", "int32"])
+def test_other_framings(twistd, piped, framing):
+    listener = at(twistd("--ai-after=0"), f"pairing-{framing}")
+    assert piped(*listener, f"--framing={framing}", "--bot=random").ending() == (0, "")
+
+
 def test_tls_verifies_the_certificate(twistd, piped, tmp_path):
     pem = write_certificate(tmp_path)
     listener = f"--pairing=ssl:0:interface=127.0.0.1:privateKey={pem}"

@@ -73,7 +73,7 @@ def test_a_room_game_never_shows_a_password(twistd, in_terminal, piped):
     person.press(UP + UP)
     person.wait_for_prompt("> register")
     person.press(CTRL_U + "create r\r")
-    person.wait_for("To play a bot, run this elsewhere: ttt room 127.0.0.1")
+    person.wait_for("Type ai to play the computer.")
     other = piped(*room)
     other.type("register bo pw\nlogin bo pw\njoin r player")
     person.answer("Your move (column,row):", "1 1")

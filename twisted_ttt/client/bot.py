@@ -1,5 +1,6 @@
 """The AI at the client's end of any protocol."""
 
+import secrets
 from random import Random
 from typing import Any, Final
 
@@ -24,6 +25,11 @@ MAX_REFUSALS: Final = 20
 
 class GameFailed(Exception):
     """The connection ended without a result. The message says why."""
+
+
+def new_identity() -> Entry:
+    """A name that fits every protocol, and a password that nobody need know."""
+    return Entry(f"bot{secrets.randbelow(100_000):05}", secrets.token_hex())
 
 
 class Bot:

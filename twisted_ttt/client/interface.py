@@ -4,33 +4,19 @@ Each protocol's folder has a ``client`` module whose ``CLIENT`` is a `Client`.
 Text in events and in ``names`` is the server's own, control characters and all.
 """
 
-import socket
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any, ClassVar, Final
+from typing import Any, ClassVar
 
-from OpenSSL import SSL
-from service_identity import VerificationError
-from twisted.internet.abstract import isIPAddress
-from twisted.internet.endpoints import (
-    HostnameEndpoint,
-    TCP4ClientEndpoint,
-    connectProtocol,
-    wrapClientTLS,
-)
-from twisted.internet.error import ConnectionDone
 from twisted.internet.interfaces import (
     IOpenSSLClientConnectionCreator,
     IReactorTime,
-    ITCPTransport,
 )
-from twisted.internet.protocol import Protocol, connectionDone
-from twisted.python.failure import Failure
 
+from twisted_ttt.client.dialects import Dialect
 from twisted_ttt.client.events import (
     ClientEvent,
-    Disconnected,
     Ended,
     Moved,
     Outcome,
@@ -39,18 +25,6 @@ from twisted_ttt.client.events import (
 from twisted_ttt.game.board import EMPTY, Board, Mark
 
 Tls = IOpenSSLClientConnectionCreator | None
-
-#: A server that falls off the network is noticed in a minute, not in hours.
-_LIVENESS: Final = [
-    (getattr(socket, name), value)
-    for name, value in (
-        ("TCP_KEEPIDLE", 30),
-        ("TCP_KEEPINTVL", 10),
-        ("TCP_KEEPCNT", 3),
-        ("TCP_USER_TIMEOUT", 60_000),
-    )
-    if hasattr(socket, name)
-]
 
 
 class Notation(Enum):
@@ -81,7 +55,10 @@ def turn_on(board: Board) -> Mark:
 class Client:
     """Call `connect`, then `enter`. Giving commands from inside ``report`` is safe."""
 
+    dialect: ClassVar[Dialect]
     notation: ClassVar[Notation]
+    #: What `with_framing` takes, where there is a choice.
+    framings: ClassVar[tuple[str, ...]] = ()
     takes_name: ClassVar[bool] = False
     #: The server does not wait for a person to think of one.
     name_is_urgent: ClassVar[bool] = False
@@ -92,6 +69,8 @@ class Client:
     chooses_who_starts: ClassVar[bool] = False
     #: If not, our own `Moved` is reported at once, and taken back if refused.
     confirms_moves: ClassVar[bool] = True
+    #: Some servers say nothing until two have connected, and seat whoever is next.
+    may_wait_in_silence: ClassVar[bool] = False
 
     def __init__(
         self, clock: IReactorTime, report: Callable[[ClientEvent], None]
@@ -108,6 +87,16 @@ class Client:
         #: Some servers act on a resignation only when our turn comes.
         self.resigning = False
         self.closed = False
+        #: Why it closed, unless we simply chose to.
+        self.fault: str | None = None
+        self.was_answered = False
+        #: What the server's first bytes were, if they were anything that we know.
+        self.heard: Dialect | None = None
+
+    @classmethod
+    def with_framing(cls, framing: str) -> type["Client"]:
+        dialect = cls.dialect._replace(framing=framing)
+        return type(cls.__name__, (cls,), {"dialect": dialect})
 
     @property
     def owes_draw_answer(self) -> bool:
@@ -120,6 +109,9 @@ class Client:
 
     def enter(self, entry: Entry) -> None:
         raise NotImplementedError
+
+    def speak_first(self) -> None:
+        """Say early what a silent server is yet to ask, so that a wrong one objects."""
 
     def move(self, square: int) -> None:
         if not self.may_move or square not in self.board.free:
@@ -175,64 +167,6 @@ class Client:
         self.draw_offered_by = None
         self.report(ended)
 
-    def stop(self) -> None:
-        self.closed = True
+    def stop(self, fault: str | None) -> None:
+        self.closed, self.fault = True, fault
         self.playing = self.may_move = False
-
-
-class StreamClient(Client, Protocol):
-    """A client over TCP. It may also be connected to any endpoint directly."""
-
-    has_tls = True
-
-    _fault: str | None = None
-
-    async def connect(
-        self, reactor: Any, host: str, port: int, tls: Tls = None
-    ) -> None:
-        # HostnameEndpoint goes to a thread even for an address.
-        kind = TCP4ClientEndpoint if isIPAddress(host) else HostnameEndpoint
-        endpoint = kind(reactor, host, port)
-        await connectProtocol(wrapClientTLS(tls, endpoint) if tls else endpoint, self)
-
-    def connectionMade(self) -> None:
-        if ITCPTransport.providedBy(self.transport):
-            self.transport.setTcpNoDelay(True)
-            self.transport.setTcpKeepAlive(True)
-            # Not getHandle(), which under TLS is not the socket.
-            if (handle := getattr(self.transport, "socket", None)) is not None:
-                for option, value in _LIVENESS:
-                    handle.setsockopt(socket.IPPROTO_TCP, option, value)
-
-    def send(self, data: bytes) -> None:
-        assert self.transport is not None
-        if not self.closed:
-            self.transport.write(data)
-
-    def close(self, fault: str | None = None) -> None:
-        if not self.closed:
-            self.stop()
-            self._fault = fault
-            if self.transport is not None:
-                self.transport.loseConnection()
-
-    def cannot_read(self, data: bytes) -> None:
-        self.close(f"the server sent {data[:40]!r}, which is not this protocol")
-
-    def connectionLost(self, reason: Failure = connectionDone) -> None:
-        if not self.closed:
-            self.stop()
-            self._fault = _why_lost(reason.value)
-        self.report(Disconnected(self._fault))
-
-
-def _why_lost(error: BaseException | None) -> str:
-    if isinstance(error, VerificationError):
-        return "the server's certificate is for another name"
-    if isinstance(error, SSL.Error):
-        if "certificate verify failed" in str(error):
-            return "the server's certificate is not trusted"
-        return "the TLS handshake failed; does that port speak TLS?"
-    if isinstance(error, ConnectionDone):
-        return "the server closed the connection"
-    return "the connection to the server was lost"

@@ -1,10 +1,10 @@
 """``--bot``: the AI plays one game, and the console only looks on."""
 
-import secrets
 from collections.abc import Callable
+from dataclasses import replace
 from random import Random
 
-from twisted_ttt.client.bot import Bot
+from twisted_ttt.client.bot import Bot, new_identity
 from twisted_ttt.client.events import ClientEvent
 from twisted_ttt.client.interface import Entry
 from twisted_ttt.terminal.conversation import Conversation
@@ -29,13 +29,13 @@ class Autoplay(Conversation):
         bot.finished.addErrback(lambda _: None)
         await self.connect(bot.client)
         bot.client.enter(entry)
+        self.expect_answer()
         await self.until(lambda: self.result)
 
     async def _entry(self) -> Entry:
         plan = self.plan
-        # An account that nobody named is for this game alone.
-        password = secrets.token_hex()
+        entry = replace(new_identity(), room=plan.room, moves_first=plan.moves_first)
         if plan.name and plan.kind.has_accounts:
             password = await self.ask(f"Password for {plan.name}:", secret=True)
-        name = plan.name or f"bot{secrets.randbelow(100_000):05}"
-        return Entry(name, password, plan.room, plan.moves_first)
+            entry = replace(entry, password=password)
+        return replace(entry, name=plan.name or entry.name)

@@ -22,6 +22,7 @@ from twisted_ttt.terminal.pipes import Pipes
 from twisted_ttt.terminal.plan import DEFAULT_HOST, Plan
 from twisted_ttt.terminal.quick_match import QuickMatch
 from twisted_ttt.terminal.rooms import Rooms
+from twisted_ttt.terminal.screen import Screen
 from twisted_ttt.timers import monotonic_reactor
 
 
@@ -50,6 +51,8 @@ def parse(protocol: WireProtocol, argv: Sequence[str]) -> Plan:
         parser.error("--name goes with --bot; a person types login")
     if options["host"].isdecimal():
         parser.error(f"the host comes first, as in: {DEFAULT_HOST} {options['host']}")
+    if framing := options.pop("framing", None):
+        kind = kind.with_framing(framing)
     level = options.pop("bot")
     return Plan(protocol, kind, bot=level and Level(level), **options)
 
@@ -83,11 +86,22 @@ def _parser(protocol: WireProtocol, kind: type[Client]) -> ArgumentParser:
     )
     if kind.has_accounts:
         add("--name", help="the bot's account; it asks for the password")
-        add("--room", help="the room that the bot joins or creates")
+        add(
+            "--room",
+            help="the room that the bot joins or creates; on a twisted-ttt server,"
+            " @random-first, @medium-first and @perfect-first hold its AI",
+        )
     elif kind.takes_name:
         add("--name", help="your name, which is otherwise asked for")
     if kind.chooses_who_starts:
         add("-c", dest="moves_first", action="store_true", help="move first")
+    if kind.framings:
+        add(
+            "--framing",
+            choices=kind.framings,
+            type=str.lower,
+            help="how the server's port frames each message (default: bar)",
+        )
     if kind.has_tls:
         add("--tls", action="store_true", help="use TLS, and verify the certificate")
     return parser
@@ -95,8 +109,6 @@ def _parser(protocol: WireProtocol, kind: type[Client]) -> ArgumentParser:
 
 def _console(loop: asyncio.AbstractEventLoop) -> Console:
     if os.isatty(0) and os.isatty(1) and os.environ.get("TERM") != "dumb":
-        from twisted_ttt.terminal.screen import Screen
-
         return Screen(loop)
     return Pipes(loop)
 

@@ -1,10 +1,11 @@
 """What a client's command line asks for."""
 
-import shlex
 from dataclasses import dataclass
 from typing import Final
 
-from twisted_ttt.client.interface import Client
+from twisted.internet.ssl import optionsForClientTLS
+
+from twisted_ttt.client.interface import Client, Tls
 from twisted_ttt.game.ai import Level
 from twisted_ttt.protocols.description import WireProtocol
 
@@ -24,16 +25,13 @@ class Plan:
     bot: Level | None = None
 
     @property
-    def opposing_bot(self) -> str | None:
-        """The command for a bot that would come to play us, if we can tell."""
-        port = self.port
+    def opposing_port(self) -> int | None:
+        """Where an opponent connects, or None if we cannot tell."""
         ports = [each.port for each in self.protocol.listeners if each.port]
-        if port in ports:
-            # Where each seat has its own port, the bot needs the other one.
-            port = ports[ports.index(port) - 1]
-        elif len(ports) > 1:
-            return None
-        words = ["ttt", self.protocol.name]
-        if (self.host, port) != (DEFAULT_HOST, self.protocol.default_port):
-            words += [self.host, str(port)]
-        return shlex.join([*words, *["--tls"] * self.tls, "--bot", Level.MEDIUM])
+        if self.port in ports:
+            # Where each seat has its own port, it is the other one.
+            return ports[ports.index(self.port) - 1]
+        return None if len(ports) > 1 else self.port
+
+    def tls_options(self) -> Tls:
+        return optionsForClientTLS(self.host) if self.tls else None

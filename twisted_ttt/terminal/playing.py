@@ -1,53 +1,24 @@
 """The loop that takes a player's lines, for any protocol."""
 
-import re
 from collections.abc import Mapping
 from difflib import get_close_matches
-from enum import Enum, auto
 from typing import Any, ClassVar, Final
 
-from twisted_ttt.client.events import ClientEvent, Waiting
+from twisted_ttt.client.events import Began, ClientEvent, Waiting
+from twisted_ttt.game.ai import Level
 from twisted_ttt.game.board import Board, Mark
+from twisted_ttt.net.addresses import port_number
+from twisted_ttt.terminal.commands import WORDS, Command, split
 from twisted_ttt.terminal.console import Console
 from twisted_ttt.terminal.conversation import Conversation, Leave
+from twisted_ttt.terminal.opponent import Opponent
 from twisted_ttt.terminal.plan import Plan
 from twisted_ttt.terminal.styles import Style
 
-#: Someone who has waited this long is told how to bring a bot.
-TIP_SECONDS: Final = 1
+#: Someone who has waited this long is offered the AI.
+OFFER_SECONDS: Final = 1
 
-_WORD_AND_REST: Final = re.compile(r"\s*([^\W\d]*)(?:\s*:|\s)?(.*)", re.DOTALL)
-
-
-class Command(Enum):
-    MOVE = auto()
-    RESIGN = auto()
-    DRAW = auto()
-    ACCEPT = auto()
-    REJECT = auto()
-    BOARD = auto()
-    HELP = auto()
-    QUIT = auto()
-    #: One of the room protocol's requests.
-    REQUEST = auto()
-
-
-WORDS: Final = {
-    **dict.fromkeys(("move", "place"), Command.MOVE),
-    **dict.fromkeys(("resign", "forfeit", "rsgn"), Command.RESIGN),
-    **dict.fromkeys(("help", "?"), Command.HELP),
-    **dict.fromkeys(("quit", "exit", "q"), Command.QUIT),
-    "board": Command.BOARD,
-}
-
-
-def split(line: str) -> tuple[str, str]:
-    """The first word in lower case, which a bare move lacks, and the rest."""
-    if line.strip() == "?":
-        return "?", ""
-    match = _WORD_AND_REST.match(line)
-    assert match is not None
-    return match[1].lower(), match[2]
+_WHILE_WAITING: Final = (Command.AI, Command.QUIT, Command.REQUEST, Command.HELP, None)
 
 
 class Playing(Conversation):
@@ -60,6 +31,7 @@ class Playing(Conversation):
         super().__init__(reactor, console, plan)
         #: We have sent something, and nothing has come back yet.
         self.awaiting_answer = False
+        self.opponent = Opponent(reactor, plan, self._ai_failed)
 
     @property
     def finished(self) -> bool:
@@ -70,6 +42,10 @@ class Playing(Conversation):
     def seated(self) -> bool:
         """Whether a game has begun, or will when an opponent comes."""
         raise NotImplementedError
+
+    @property
+    def watching(self) -> bool:
+        return False
 
     def help(self) -> Mapping[str, str]:
         raise NotImplementedError
@@ -101,6 +77,8 @@ class Playing(Conversation):
                     self.move(rest)
             case Command.RESIGN:
                 self.resign()
+            case Command.AI:
+                await self._ask_for_ai(rest)
             case Command.BOARD:
                 self.narrator.show_board()
             case Command.HELP:
@@ -136,11 +114,24 @@ class Playing(Conversation):
         else:
             self.console.complain("The game has not begun. To leave, type quit.")
 
+    async def bring_ai(self, level: Level, port: int) -> None:
+        self.opponent.invite(level, port, room=None)
+
+    async def hang_up(self) -> None:
+        await super().hang_up()
+        self.opponent.dismiss()
+
+    def still_silent(self) -> None:
+        super().still_silent()
+        self._offer_ai()
+
     def event_received(self, event: ClientEvent) -> None:
         self.awaiting_answer = False
         super().event_received(event)
-        if isinstance(event, Waiting) and self.console.interactive:
-            self.reactor.callLater(TIP_SECONDS, self._suggest_a_bot)
+        if isinstance(event, Began):
+            self.opponent.game_began()
+        elif isinstance(event, Waiting) and self.client.was_answered:
+            self.reactor.callLater(OFFER_SECONDS, self._offer_ai)
 
     def is_due(self, command: Command | None, written_ahead: bool) -> bool:
         """Whether a script's next line should be obeyed now."""
@@ -150,7 +141,7 @@ class Playing(Conversation):
         if not self.seated or client.may_move or client.owes_draw_answer:
             return True
         if not client.playing:
-            return command in (Command.QUIT, Command.REQUEST, Command.HELP, None)
+            return command in _WHILE_WAITING
         if command is Command.QUIT and _about_to_end(client.board, client.mark):
             return False
         if command in (Command.MOVE, Command.ACCEPT, Command.REJECT):
@@ -180,21 +171,48 @@ class Playing(Conversation):
             raise self.input_ended()
         await self.obey(command, *split(line))
 
-    def _suggest_a_bot(self) -> None:
+    def _offer_ai(self) -> None:
         waiting = self.seated and not self.client.playing and not self.client.closed
-        if waiting and self.plan.opposing_bot:
-            tip = f"To play a bot, run this elsewhere: {self.plan.opposing_bot}"
-            self.console.say((Style.FAINT, tip))
+        if waiting and self.console.interactive and not self.opponent.invited:
+            offer = "Type ai to play the computer"
+            if self.plan.opposing_port is None:
+                offer += ", or ai PORT if the other seat has its own port"
+            self.console.say((Style.FAINT, f"{offer}."))
+
+    async def _ask_for_ai(self, typed: str) -> None:
+        level, port = Level.MEDIUM, self.plan.opposing_port or self.plan.port
+        for word in typed.lower().split():
+            if word in tuple(Level):
+                level = Level(word)
+            elif self.plan.opposing_port is None and (number := port_number(word)):
+                port = number
+            else:
+                self.console.complain(f"The AI's levels are {', '.join(Level)}.")
+                return
+        if self.client.playing and not self.watching:
+            self.console.complain("You have an opponent already.")
+        else:
+            await self.bring_ai(level, port)
+
+    def _ai_failed(self, fault: str) -> None:
+        if self.client.playing or self.client.closed or not self.seated:
+            return
+        line = f"Error: the AI could not take its seat: {fault.rstrip('.')}."
+        # A person may go on waiting, but a script would wait for ever.
+        (self.console.complain if self.console.interactive else self.give_up)(line)
 
     def _show_help(self) -> None:
         entries = {**self.help(), "board": "show the board again", "quit": "leave"}
+        if not self.client.playing:
+            entries["ai LEVEL"] = f"play the computer: {', '.join(Level)}"
         width = max(map(len, entries)) + 2
         for usage, meaning in entries.items():
             self.console.say((Style.STRONG, f"  {usage:{width}}"), meaning)
         self.console.say(self.narrator.coordinates.hint)
 
     def _hint_at(self, word: str) -> None:
-        if close := get_close_matches(word, self.words, n=1):
+        whole_words = [each for each in self.words if len(each) > 1]
+        if close := get_close_matches(word, whole_words, n=1):
             hint = f"Did you mean {close[0]}?"
         elif self.client.may_move:
             hint = self.narrator.coordinates.hint

@@ -5,10 +5,11 @@ from typing import Any, Final
 
 from twisted_ttt.client.events import Began, ClientEvent, NameRefused, Waiting
 from twisted_ttt.client.interface import Entry
+from twisted_ttt.terminal.commands import WORDS, Command, split
 from twisted_ttt.terminal.console import Console
 from twisted_ttt.terminal.conversation import InputEnded, Leave
 from twisted_ttt.terminal.plan import Plan
-from twisted_ttt.terminal.playing import WORDS, Command, Playing, split
+from twisted_ttt.terminal.playing import Playing
 
 _YES: Final = ("accept", "a", "yes", "y")
 _NO: Final = ("reject", "r", "decline", "no", "n")
@@ -27,7 +28,7 @@ class QuickMatch(Playing):
 
     @property
     def finished(self) -> bool:
-        return self.result is not None
+        return self.result is not None or isinstance(self._admission, NameRefused)
 
     @property
     def seated(self) -> bool:
@@ -35,8 +36,7 @@ class QuickMatch(Playing):
 
     async def converse(self) -> None:
         while True:
-            await self._enter()
-            await self.take_lines()
+            await self._play()
             await self.hang_up()
             if not self.client.offers_rematch or not await self._wants_another():
                 return
@@ -91,23 +91,27 @@ class QuickMatch(Playing):
             self._answer_draw(accept=False)
             await super().hold(command, written_ahead=True)
 
-    async def _enter(self) -> None:
+    async def _play(self) -> None:
         plan, kind = self.plan, self.plan.kind
         name = plan.name
         if kind.name_is_urgent:
             name = name or await self._ask_name()
         self._admission = None
         await self.connect(kind(self.reactor, self.event_received))
-        while kind.takes_name:
-            self.client.enter(Entry(name or await self._ask_name()))
-            await self.until(lambda: self._admission)
+        while True:
+            if kind.takes_name:
+                name = name or await self._ask_name()
+            self.client.enter(Entry(name or "", moves_first=plan.moves_first))
+            self.expect_answer()
+            if kind.takes_name:
+                await self.until(lambda: self._admission or self.waits_in_silence)
+            await self.take_lines()
             if not isinstance(self._admission, NameRefused):
                 return
             if plan.name and not self.console.interactive:
                 # A script's next line is a move, not another name.
                 raise Leave(1)
             name = self._admission = None
-        self.client.enter(Entry(moves_first=plan.moves_first))
 
     async def _ask_name(self) -> str:
         while not (name := await self.ask("Your name:")):

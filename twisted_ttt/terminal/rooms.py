@@ -1,13 +1,16 @@
 """A player or viewer on the room protocol, who stays from game to game."""
 
 import re
+import secrets
 from collections.abc import Mapping
 from typing import Final
 
+from twisted_ttt.game.ai import Level
 from twisted_ttt.protocols.room import wire
 from twisted_ttt.protocols.room.client import RoomClient
+from twisted_ttt.terminal.commands import WORDS, Command
 from twisted_ttt.terminal.conversation import InputEnded
-from twisted_ttt.terminal.playing import WORDS, Command, Playing
+from twisted_ttt.terminal.playing import Playing
 from twisted_ttt.terminal.room_narration import (
     BAD_MODE,
     NOT_LOGGED_IN,
@@ -22,7 +25,7 @@ _HELP: Final = {
     "roomlist MODE": "list the rooms open to a player or to a viewer",
     "create ROOM": "open a room and wait in it",
     "join ROOM MODE": "play or watch; MODE is player or viewer",
-    "join @medium player": "play a twisted-ttt server's AI (@random, @perfect)",
+    "join @medium-first player": "play O against a twisted-ttt server's own AI",
     "place COLUMN ROW": "move; the two numbers alone will do",
     "forfeit": "give up",
 }
@@ -45,6 +48,10 @@ class Rooms(Playing):
     def seated(self) -> bool:
         return self.client.room is not None
 
+    @property
+    def watching(self) -> bool:
+        return self.seated and self.client.watching
+
     async def converse(self) -> None:
         await self.connect(RoomClient(self.reactor, self.event_received))
         if self.console.interactive:
@@ -61,7 +68,7 @@ class Rooms(Playing):
         return InputEnded(0, "Disconnected at the end of input.")
 
     def is_due(self, command: Command | None, written_ahead: bool) -> bool:
-        if self.seated and self.client.watching:
+        if self.watching:
             # What a script does next, it does once it has seen the game.
             return not written_ahead
         return super().is_due(command, written_ahead)
@@ -85,6 +92,20 @@ class Rooms(Playing):
         else:
             self.console.say(f"You have left room {self.client.room}")
             self.client.resign()
+            self.opponent.dismiss()
+
+    async def bring_ai(self, level: Level, port: int) -> None:
+        if self.client.user is None:
+            self.console.complain(NOT_LOGGED_IN)
+            return
+        if self.watching or not self.seated:
+            # A server's own AI needs no account, which a bot would leave behind.
+            joining = self.client.request("JOIN", f"@{level}", "PLAYER")
+            if (await self.outcome_of(joining)).done:
+                return
+            await self._request("CREATE", f"ai-{secrets.token_hex(3)}")
+        if self.seated and not self.watching:
+            self.opponent.invite(level, port, self.client.room)
 
     def _is_a_player(self) -> bool:
         """If not, say why."""
@@ -118,6 +139,7 @@ class Rooms(Playing):
             self.console.complain("Error: A user name or password cannot hold a colon")
         else:
             answering = self.client.request(verb, *fields)
+            self.expect_answer()
             # Told from here, the answer comes ahead of a BEGIN in the same read.
             answering.addCallback(lambda a: self.narrator.tell_answer(verb, fields, a))
             await self.outcome_of(answering)

@@ -5,6 +5,7 @@ from typing import Final
 
 from twisted.internet.interfaces import IReactorTime
 
+from twisted_ttt.client.dialects import Dialect
 from twisted_ttt.client.events import (
     Began,
     ClientEvent,
@@ -13,15 +14,20 @@ from twisted_ttt.client.events import (
     Refused,
     Waiting,
 )
-from twisted_ttt.client.interface import Entry, Notation, StreamClient
+from twisted_ttt.client.interface import Entry, Notation
+from twisted_ttt.client.stream import StreamClient
 from twisted_ttt.game.board import EMPTY, Mark
 from twisted_ttt.protocols.command import wire
 from twisted_ttt.protocols.names import cut
 
+#: A TLS server waits for this many bytes before it objects.
+_TLS_HEADER_BYTES: Final = 5
+
 
 class CommandClient(StreamClient):
+    dialect = Dialect("command")
     notation = Notation.COLUMN_ROW
-    takes_name = name_is_urgent = True
+    takes_name = name_is_urgent = may_wait_in_silence = True
     confirms_moves = False
 
     def __init__(
@@ -29,7 +35,7 @@ class CommandClient(StreamClient):
     ) -> None:
         super().__init__(clock, report)
         self._nickname: str | None = None
-        self._asked_for_nickname = False
+        self._asked_for_nickname = self._introduced = False
         self._before_move = EMPTY
         self._unread = b""
         #: Reads the next message and returns its length, or 0 if more must come.
@@ -39,6 +45,10 @@ class CommandClient(StreamClient):
         # The original server would take a ninth byte for the next message.
         self._nickname = cut(entry.name, wire.WORD_BYTES)
         self._introduce_self()
+
+    def speak_first(self) -> None:
+        self._asked_for_nickname = True
+        self._introduce_self(width=_TLS_HEADER_BYTES)
 
     def send_move(self, square: int) -> None:
         self._before_move = self.board
@@ -51,15 +61,18 @@ class CommandClient(StreamClient):
             self.send(wire.QUIT)
         super().resign()
 
-    def dataReceived(self, data: bytes) -> None:
+    def read(self, data: bytes) -> None:
         data = self._unread + data
         while data and not self.closed and (length := self._read(data)):
             data = data[length:]
         self._unread = b"" if self.closed else data
 
-    def _introduce_self(self) -> None:
-        if self._asked_for_nickname and self._nickname is not None:
-            self.send(self._nickname.encode())
+    def _introduce_self(self, width: int = 0) -> None:
+        if self._introduced or self._nickname is None:
+            return
+        if self._asked_for_nickname:
+            self._introduced = True
+            self.send(self._nickname.encode().ljust(width))
             self.report(Waiting())
 
     def _read_word(self, data: bytes) -> int:
@@ -84,7 +97,7 @@ class CommandClient(StreamClient):
         self._read = self._read_word
         word = wire.SERVER_WORD.search(data)
         length = len(data) if word is None else word.start()
-        opponent = data[:length].decode(errors="replace")
+        opponent = data[:length].decode(errors="replace").rstrip(" ")
         self.names = {self.mark: self._nickname or "", self.mark.other: opponent}
         self.playing = True
         self.send(wire.ACK)

@@ -1,9 +1,14 @@
 """The pairing protocol's client."""
 
+from collections.abc import Callable
 from typing import Final
 
+from twisted.internet.interfaces import IReactorTime
+
+from twisted_ttt.client.dialects import Dialect
 from twisted_ttt.client.events import (
     Began,
+    ClientEvent,
     DrawDeclined,
     DrawOffered,
     Ended,
@@ -12,27 +17,36 @@ from twisted_ttt.client.events import (
     Refused,
     Waiting,
 )
-from twisted_ttt.client.interface import Entry, Notation, StreamClient, turn_on
+from twisted_ttt.client.interface import Entry, Notation, turn_on
+from twisted_ttt.client.stream import StreamClient
 from twisted_ttt.game.board import Board, Mark
 from twisted_ttt.protocols.pairing import wire
-from twisted_ttt.protocols.pairing.receiver import BarReceiver
+from twisted_ttt.protocols.pairing.framing import FRAMERS, Unframed
 
 _OUTCOMES: Final = {"W": Outcome.WON, "L": Outcome.LOST, "D": Outcome.DRAWN}
 
 
-class PairingClient(StreamClient, BarReceiver):
+class PairingClient(StreamClient):
+    dialect = Dialect("pairing", "bar")
     notation = Notation.ROW_COLUMN
-    takes_name = has_draws = True
-    grammar = wire.CLIENT_GRAMMAR
+    takes_name = has_draws = may_wait_in_silence = True
+    framings = tuple(FRAMERS)
 
     _name = ""
     _admitted = False
     _unanswered_move: int | None = None
 
+    def __init__(
+        self, clock: IReactorTime, report: Callable[[ClientEvent], None]
+    ) -> None:
+        super().__init__(clock, report)
+        assert self.dialect.framing is not None
+        self._framer = FRAMERS[self.dialect.framing](wire.CLIENT_GRAMMAR)
+
     def enter(self, entry: Entry) -> None:
         self._name = entry.name
         try:
-            self.send(wire.encode("PLAY", entry.name))
+            self._send("PLAY", entry.name)
         except ValueError:
             rule = f"A name is 1 to {wire.MAX_BODY - 1} bytes of UTF-8, without a bar."
             self.report(NameRefused(rule))
@@ -40,32 +54,45 @@ class PairingClient(StreamClient, BarReceiver):
     def send_move(self, square: int) -> None:
         assert self.mark is not None
         self._unanswered_move = square
-        self.send(wire.encode("MOVE", self.mark, wire.POSITIONS[square]))
+        self._send("MOVE", self.mark, wire.POSITIONS[square])
 
     def resign(self) -> None:
         self.may_move, self.resigning = False, True
-        self.send(wire.encode("RSGN"))
+        self._send("RSGN")
 
     def offer_draw(self) -> None:
         self.draw_offered_by, self.may_move = self.mark, False
-        self.send(wire.encode("DRAW", "S"))
+        self._send("DRAW", "S")
 
     def answer_draw(self, accept: bool) -> None:
         self.draw_offered_by = None
-        self.send(wire.encode("DRAW", "A" if accept else "R"))
+        self._send("DRAW", "A" if accept else "R")
         if not accept:
             self._offer_turn()
 
-    def frame_broken(self, error: wire.BrokenFrame, data: bytes) -> None:
+    def read(self, data: bytes) -> None:
+        for frame in self._framer.feed(data):
+            if isinstance(frame, Unframed):
+                self._broken(*frame)
+            elif not self.closed:
+                self._frame_received(frame)
+
+    def _send(self, code: str, *fields: str) -> None:
+        self.send(self._framer.frame(wire.encode(code, *fields)))
+
+    def _broken(self, data: bytes, error: wire.BrokenFrame) -> None:
         self.close(f"the server sent a broken frame, {data[:40]!r}: {error.detail}")
 
-    def stringReceived(self, string: bytes) -> None:
-        if self.closed:
+    def _frame_received(self, frame: bytes) -> None:
+        try:
+            code, fields = wire.decode(frame, wire.CLIENT_GRAMMAR)
+        except wire.BrokenFrame as error:
+            # An envelope may hold anything.
+            self._broken(frame, error)
             return
-        code, fields = wire.decode(string, self.grammar)
         match code, *fields:
             case "MOVD", *_, cells if self.playing:
-                self._moved(cells, string)
+                self._moved(cells, frame)
             case ("WAIT",):
                 self._admitted = True
                 self.report(Waiting())
@@ -86,7 +113,7 @@ class PairingClient(StreamClient, BarReceiver):
             case "INVL", reason:
                 self._refused(reason.removeprefix("!"))
             case _:
-                self.cannot_read(string)
+                self.cannot_read(frame)
 
     def _begin(self, mark: Mark, opponent: str) -> None:
         self.mark, self.names = mark, {mark: self._name, mark.other: opponent}

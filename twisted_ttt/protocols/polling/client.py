@@ -2,8 +2,10 @@
 
 from typing import Final
 
+from twisted_ttt.client.dialects import Dialect
 from twisted_ttt.client.events import Began, Ended, Outcome, Refused, Waiting
-from twisted_ttt.client.interface import Entry, Notation, StreamClient, turn_on
+from twisted_ttt.client.interface import Entry, Notation, turn_on
+from twisted_ttt.client.stream import StreamClient
 from twisted_ttt.game.board import Mark
 from twisted_ttt.protocols.polling import wire
 
@@ -11,6 +13,7 @@ from twisted_ttt.protocols.polling import wire
 class PollingClient(StreamClient):
     """No message names our mark, so it is None until the first board shows it."""
 
+    dialect = Dialect("polling")
     notation = Notation.SQUARE
     offers_rematch = True
     confirms_moves = False
@@ -29,7 +32,7 @@ class PollingClient(StreamClient):
             self._answer(wire.FORFEIT.lower())
         super().resign()
 
-    def dataReceived(self, data: bytes) -> None:
+    def read(self, data: bytes) -> None:
         data, self._unread = self._unread + data, b""
         while not self.closed and (data := data.lstrip(wire.TERMINATOR)):
             if match := wire.QUESTION.match(data):

@@ -9,6 +9,7 @@ from twisted.internet.interfaces import IDelayedCall, IReactorTime
 from twisted.internet.protocol import connectionDone
 from twisted.python.failure import Failure
 
+from twisted_ttt.client.dialects import Dialect
 from twisted_ttt.client.events import (
     Began,
     ClientEvent,
@@ -18,7 +19,8 @@ from twisted_ttt.client.events import (
     Refused,
     Waiting,
 )
-from twisted_ttt.client.interface import Entry, Notation, StreamClient, turn_on
+from twisted_ttt.client.interface import Entry, Notation, turn_on
+from twisted_ttt.client.stream import StreamClient
 from twisted_ttt.game.board import EMPTY, Board, Mark, column_and_row
 from twisted_ttt.protocols.room import wire
 from twisted_ttt.protocols.room.entering import Answer, CannotEnter, get_seated
@@ -26,6 +28,8 @@ from twisted_ttt.protocols.room.replies import ReplyParser
 
 #: How long the silence is that ends a message from a server without line ends.
 QUIET_SECONDS: Final = 0.05
+#: The same where more should come. Some servers end only some replies in a newline.
+STALL_SECONDS: Final = 1
 
 
 class _Request(NamedTuple):
@@ -37,6 +41,7 @@ class _Request(NamedTuple):
 class RoomClient(StreamClient):
     """Outlives its games. `enter` is a shortcut for the usual run of `request`."""
 
+    dialect = Dialect("room")
     notation = Notation.COLUMN_ROW
     takes_name = has_accounts = True
 
@@ -78,18 +83,18 @@ class RoomClient(StreamClient):
             # A waiting room closes without a reply.
             self.room = None
 
-    def dataReceived(self, data: bytes) -> None:
+    def read(self, data: bytes) -> None:
         self._stop_waiting()
         parser = self._parser
         for message in parser.feed(data):
             self._message_received(message)
         if len(parser.unfinished) > wire.MAX_MESSAGE:
             self.cannot_read(*parser.flush())
-        elif parser.unfinished and not parser.saw_line_end:
-            if self._names_a_winner(parser.unfinished):
-                self._flush()
-            else:
-                self._quiet = self.clock.callLater(QUIET_SECONDS, self._flush)
+        elif self._names_a_winner(parser.unfinished):
+            self._flush()
+        elif parser.unfinished:
+            seconds = STALL_SECONDS if parser.expects_more else QUIET_SECONDS
+            self._quiet = self.clock.callLater(seconds, self._flush)
 
     def connectionLost(self, reason: Failure = connectionDone) -> None:
         self._stop_waiting()

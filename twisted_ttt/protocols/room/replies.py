@@ -12,10 +12,11 @@ _NEXT: Final = (
     rb"|(?:LOGIN|REGISTER|ROOMLIST|CREATE|JOIN):ACKSTATUS:)"
 )
 # These end in a name, which holds no colon: one more belongs to the next message.
-_OPEN_ENDED: Final = re.compile(
-    rb"(?:(?:BEGIN|INPROGRESS):[^:\n]*|GAMEEND:[012]{9}:[02]|ROOMLIST:ACKSTATUS:0)"
-    rb":[^:\n]*?" + _NEXT
+_UP_TO_NAME: Final = (
+    rb"(?:(?:BEGIN|INPROGRESS):[^:\n]*:[^:\n]|GAMEEND:[012]{9}:[02]:[^:\n]"
+    rb"|ROOMLIST:ACKSTATUS:0:)"
 )
+_OPEN_ENDED: Final = re.compile(_UP_TO_NAME + rb"[^:\n]*?" + _NEXT)
 
 
 class ReplyParser:
@@ -23,10 +24,16 @@ class ReplyParser:
 
     def __init__(self) -> None:
         self.unfinished = b""
-        self.saw_line_end = False
+        self._messages = self._line_ends = 0
+
+    @property
+    def expects_more(self) -> bool:
+        """Whether ``unfinished`` is cut short, or lacks the usual line end."""
+        ends_every_line = self._line_ends >= max(self._messages, 1)
+        return ends_every_line or not re.match(_UP_TO_NAME, self.unfinished)
 
     def feed(self, data: bytes) -> list[bytes]:
-        self.saw_line_end = self.saw_line_end or b"\n" in data
+        self._line_ends += data.count(b"\n")
         data = self.unfinished + data
         messages = []
         while data := data.lstrip(b"\r\n"):
@@ -38,8 +45,10 @@ class ReplyParser:
                 break
             messages.append(message.removesuffix(b"\r"))
         self.unfinished = data
+        self._messages += len(messages)
         return messages
 
     def flush(self) -> list[bytes]:
         message, self.unfinished = self.unfinished, b""
+        self._messages += bool(message)
         return [message] if message else []

@@ -10,6 +10,7 @@ from twisted.internet.interfaces import IDelayedCall, IReactorTime
 from twisted.internet.protocol import DatagramProtocol
 from twisted.internet.threads import deferToThreadPool
 
+from twisted_ttt.client.dialects import Dialect
 from twisted_ttt.client.events import (
     Began,
     ClientEvent,
@@ -35,6 +36,7 @@ _OUTCOMES: Final = {
 class UdpClient(Client, DatagramProtocol):
     """Nothing is numbered, so a reply is known by the board that it carries."""
 
+    dialect = Dialect("udp")
     notation = Notation.SQUARE
     chooses_who_starts = True
     noisy = False
@@ -50,7 +52,6 @@ class UdpClient(Client, DatagramProtocol):
         self._tries = 0
         self._retry: IDelayedCall | None = None
         self._saw_other_game = False
-        self._fault: str | None = None
 
     async def connect(
         self, reactor: Any, host: str, port: int, tls: Tls = None
@@ -81,8 +82,7 @@ class UdpClient(Client, DatagramProtocol):
 
     def close(self, fault: str | None = None) -> None:
         if not self.closed:
-            self.stop()
-            self._fault = fault
+            self.stop(fault)
             self._stop_asking()
             if self.transport is not None:
                 self.transport.stopListening()
@@ -90,10 +90,9 @@ class UdpClient(Client, DatagramProtocol):
     def stopProtocol(self) -> None:
         if not self.closed:
             # With epoll, a refusal closes the port and never reaches the method below.
-            self._fault = _NOT_LISTENING
-        self.stop()
+            self.stop(_NOT_LISTENING)
         self._stop_asking()
-        self.report(Disconnected(self._fault))
+        self.report(Disconnected(self.fault))
 
     def connectionRefused(self) -> None:
         self.close(_NOT_LISTENING)
@@ -103,6 +102,7 @@ class UdpClient(Client, DatagramProtocol):
             status, board = wire.Reply.decode(datagram)
         except ValueError:
             return
+        self.was_answered, self.heard = True, self.dialect
         if self._retry is None or _within(board, self.board):
             return
         if not _within(self._expected, board):
