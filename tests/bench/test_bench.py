@@ -3,15 +3,20 @@ import os
 import re
 import signal
 import subprocess
+from dataclasses import replace
+from functools import partial
+from subprocess import DEVNULL, PIPE
 
 import pytest
 from twisted.internet.task import Clock
 from twisted.internet.testing import StringTransport
 
+from tests.support.forked import Forked
 from tests.support.process import BIN, eventually
 from tests.support.sockets import PATIENCE, free_port
+from twisted_ttt.bench.load import Plan
 from twisted_ttt.bench.main import parse, report
-from twisted_ttt.bench.measurements import Measurements
+from twisted_ttt.bench.measurements import Measurements, figures_of
 from twisted_ttt.bench.timed_bot import Rendezvous, TimedBot
 from twisted_ttt.client.interface import Entry
 from twisted_ttt.protocols.pairing.client import PairingClient
@@ -21,26 +26,44 @@ from twisted_ttt.timers import Timers
 BENCH = [BIN / "ttt", "bench"]
 
 
-def bench(protocol, *arguments, host="127.0.0.1"):
-    command = [*BENCH, protocol, host, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+@pytest.fixture
+def twistd(twistd):
+    return partial(twistd, launch=Forked)
+
+
+def start(protocol, *arguments, host="127.0.0.1", stdout=PIPE):
+    command = [*BENCH, protocol, host, *arguments]
+    return Forked(command, stdin=DEVNULL, stdout=stdout, stderr=PIPE)
+
+
+def finish(running):
+    code = running.wait(PATIENCE)
+    with running.stdout as out, running.stderr as err:
+        texts = out.read().decode(), err.read().decode()
+    return subprocess.CompletedProcess(running.args, code, *texts)
+
+
+def bench(*arguments, **options):
+    return finish(start(*arguments, **options))
 
 
 @pytest.mark.parametrize(
-    ("protocol", "listeners"),
+    ("protocol", "listeners", "flag"),
     [
-        ("room", ["room"]),
-        ("pairing", ["pairing"]),
-        ("polling", ["polling"]),
-        ("polling", ["polling-x", "polling-o"]),
-        ("command", ["command"]),
-        ("udp", ["udp"]),
+        ("room", ["room"], "--processes=2"),
+        ("pairing", ["pairing"], "--processes=1"),
+        ("pairing", ["pairing-netstring"], "--framing=netstring"),
+        ("pairing", ["pairing-int32"], "--framing=int32"),
+        ("polling", ["polling"], "--processes=1"),
+        ("polling", ["polling-x", "polling-o"], "--processes=2"),
+        ("command", ["command"], "--processes=2"),
+        ("udp", ["udp"], "--processes=9"),
     ],
 )
-def test_it_counts_games_that_the_server_saw(twistd, protocol, listeners):
+def test_it_counts_games_that_the_server_saw(twistd, protocol, listeners, flag):
     daemon = twistd("--ai=perfect")
     ports = [daemon.ports[flag] for flag in listeners]
-    result = bench(protocol, *ports, "--clients=4", "--seconds=0.7", "--json")
+    result = bench(protocol, *ports, "--clients=4", "--seconds=0.4", "--json", flag)
     figures = json.loads(result.stdout)
     assert (result.returncode, result.stderr, figures["errors"]) == (0, "", 0)
     assert (
@@ -80,41 +103,31 @@ def test_refusals_are_errors(twistd):
 
 
 def test_a_reader_that_has_gone_gets_no_traceback(twistd):
-    port = str(twistd().ports["udp"])
-    command = [*BENCH, "udp", "127.0.0.1", port, "--seconds=0.1"]
+    port = twistd().ports["udp"]
     reading, writing = os.pipe()
     os.close(reading)
     with open(writing) as pipe:
-        result = subprocess.run(
-            command, stdout=pipe, stderr=subprocess.PIPE, timeout=PATIENCE
-        )
-    assert (result.returncode, result.stderr) == (141, b"")
+        running = start("udp", port, "--seconds=0.1", stdout=pipe)
+    with running.stderr as errors:
+        assert (running.wait(PATIENCE), errors.read()) == (141, b"")
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_reports_what_there_is(twistd, number):
     daemon = twistd()
-    command = [
-        *BENCH,
-        "pairing",
-        "127.0.0.1",
-        str(daemon.ports["pairing"]),
-        "--seconds=60",
-    ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as running:
-        eventually(
-            lambda: daemon.metric('ttt_results_total{ending="full_board"}') > 200
-        )
-        running.send_signal(number)
-        output, _ = running.communicate(timeout=PATIENCE)
-    assert output.startswith("pairing, 20 clients, ")
-    assert running.returncode == 0
+    running = start("pairing", daemon.ports["pairing"], "--seconds=60", "--processes=2")
+    eventually(lambda: daemon.metric('ttt_results_total{ending="full_board"}') > 200)
+    running.send_signal(number)
+    result = finish(running)
+    assert result.stdout.startswith("pairing, 20 clients, ")
+    assert result.returncode == 0
 
 
 @pytest.mark.parametrize(
     ("arguments", "error"),
     [
         ("pairing h 1 --clients=3", "--clients must be even"),
+        ("room h 1 --framing=int32", "room has no --framing"),
         ("pairing h 1 2", "pairing takes one port"),
         ("pairing h 1 --seconds=inf", "inf is not from 0.1 to 3600"),
         ("pairing h 0", "a port is a number from 1 to 65535, not '0'"),
@@ -187,13 +200,37 @@ def test_the_report():
     measurements.games = 1500
     measurements.latencies.extend(number / 1000 for number in range(200, 0, -1))
     measurements.failed("no \x1b[2J")
-    assert report(measurements.figures(now=102), "title").splitlines() == [
+    figures = replace(measurements.figures(now=102), bots_busy=0.25)
+    assert report(figures, "title").splitlines() == [
         "title, 2.0 s",
         "games    1,500 (750.0 a second)",
         "latency  p50 100.00 ms, p99 198.00 ms over 200 moves",
+        "bots     25% busy",
         "errors   1",
         r"        1  no \x1b[2J",
     ]
+
+
+@pytest.mark.parametrize(("busiest", "limited"), [(0.89, False), (0.97, True)])
+def test_processes_add_up_and_the_busiest_may_be_the_limit(busiest, limited):
+    parts = [Measurements(0), Measurements(0)]
+    for part, busy in zip(parts, (0.2, busiest), strict=True):
+        part.games, part.seconds, part.busy = 30, 2, busy
+        part.latencies.append(busy)
+        part.failed("lost")
+    figures = figures_of(parts)
+    assert (figures.games_per_second, figures.moves, figures.processes) == (30, 2, 2)
+    assert figures.errors_by_cause == {"lost": 2}
+    assert ("they were the limit, not the server" in report(figures, "")) == limited
+
+
+@pytest.mark.parametrize(
+    ("clients", "processes", "shares"), [(10, 3, [4, 4, 2]), (3, 8, [2, 1])]
+)
+def test_pairs_stay_in_one_process_and_names_differ(clients, processes, shares):
+    plans = Plan(RoomClient, "h", (1,), clients).split(processes)
+    assert [plan.clients for plan in plans] == shares
+    assert len({plan.token for plan in plans}) == len(shares)
 
 
 def test_kinds_of_error_are_bounded():

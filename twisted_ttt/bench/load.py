@@ -1,7 +1,7 @@
 """A crowd of bots, each playing one game after another."""
 
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, Final
 
@@ -27,6 +27,8 @@ RETRY_SECONDS: Final = 0.5
 #: Many servers listen with a backlog of 5, and hash one password at a time.
 ARRIVALS_AT_ONCE: Final = 8
 
+_TOKENS: Final = 0x10000
+
 
 class CannotRun(Exception):
     pass
@@ -40,6 +42,23 @@ class Plan:
     ports: tuple[int, ...]
     clients: int
     think_seconds: float = 0
+    arrivals_at_once: int = ARRIVALS_AT_ONCE
+    #: Starts every name, so that two runs on one server do not collide.
+    token: int = field(default_factory=lambda: secrets.randbelow(_TOKENS))
+
+    def split(self, parts: int) -> list["Plan"]:
+        """At most so many shares. Pairs stay together, as they meet in one room."""
+        pairs = [min(2, self.clients - first) for first in range(0, self.clients, 2)]
+        parts = min(parts, len(pairs))
+        return [
+            replace(
+                self,
+                clients=sum(pairs[part::parts]),
+                arrivals_at_once=max(2, self.arrivals_at_once // parts),
+                token=(self.token + part) % _TOKENS,
+            )
+            for part in range(parts)
+        ]
 
 
 class Load:
@@ -51,13 +70,12 @@ class Load:
         self._plan = plan
         self._timers = Timers(reactor)
         self._patience = self._timers[PATIENCE_SECONDS + plan.think_seconds]
-        self._door = DeferredSemaphore(ARRIVALS_AT_ONCE)
+        self._door = DeferredSemaphore(plan.arrivals_at_once)
         self._all_arrived: Deferred[None] = Deferred()
         self._anyone_seated = False
         self._stopped = False
         self._running: list[Deferred[None]] = []
-        # Fresh names, so that two runs on one server do not collide.
-        self._token = secrets.token_hex(2)
+        self._token = f"{plan.token:04x}"
         self._password = secrets.token_hex(8)
         self._names = (f"{self._token}{number:x}" for number in count())
 
@@ -134,7 +152,7 @@ class Load:
         self.arrived += 1
         if self._all_arrived.called:
             return
-        first_few = min(ARRIVALS_AT_ONCE, self._plan.clients)
+        first_few = min(self._plan.arrivals_at_once, self._plan.clients)
         if not self._anyone_seated and self.arrived >= first_few:
             self._all_arrived.errback(CannotRun(next(iter(self.measurements.errors))))
         elif self.arrived == self._plan.clients:

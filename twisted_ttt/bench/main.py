@@ -3,37 +3,39 @@
 import argparse
 import gc
 import json
+import os
 import signal
 import sys
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from typing import Any, Final
+from typing import Final
 
-from twisted.internet.defer import CancelledError, Deferred
-from twisted.internet.task import LoopingCall, deferLater
-from twisted.python.failure import Failure
-
-from twisted_ttt.bench.load import CannotRun, Load, Plan
-from twisted_ttt.bench.measurements import Figures
+from twisted_ttt.bench.load import CannotRun, Plan
+from twisted_ttt.bench.measurements import Figures, figures_of
+from twisted_ttt.bench.workers import Workers, running
+from twisted_ttt.client.progress import ProgressBar
 from twisted_ttt.net.addresses import port_argument
 from twisted_ttt.net.listening import raise_file_limit
 from twisted_ttt.protocols.description import DatagramListener
+from twisted_ttt.protocols.pairing.framing import FRAMERS
 from twisted_ttt.protocols.registry import PROTOCOLS
 from twisted_ttt.text import printable
-from twisted_ttt.timers import monotonic_reactor
 
-_BAR_WIDTH: Final = 20
+_TICK_SECONDS: Final = 0.1
 _SPARE_FILES: Final = 32
 
 
 def main(argv: Sequence[str]) -> int:
     arguments, plan = parse(argv)
-    if plan.clients + _SPARE_FILES > (files := raise_file_limit()):
+    shares = plan.split(arguments.processes)
+    if shares[0].clients + _SPARE_FILES > (files := raise_file_limit()):
         return _cannot_run(f"only {files} files may be open; use fewer --clients")
     # A pause to collect garbage here would be reported as the server's latency.
     gc.set_threshold(10_000, 20, 1000)
     try:
-        figures = _run(plan, arguments.seconds)
+        with running(shares) as workers:
+            figures = _measure(workers, plan.clients, arguments.seconds)
     except CannotRun as error:
         return _cannot_run(str(error))
     if arguments.json:
@@ -42,23 +44,6 @@ def main(argv: Sequence[str]) -> int:
     else:
         print(report(figures, f"{arguments.protocol}, {plan.clients} clients"))
     return 0 if figures.games and not figures.errors else 1
-
-
-def _run(plan: Plan, seconds: float) -> Figures:
-    reactor = monotonic_reactor()
-    outcomes: list[Figures | Failure] = []
-
-    def start() -> None:
-        running = Deferred.fromCoroutine(_measure(reactor, plan, seconds))
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: reactor.callFromThread(running.cancel))
-        running.addBoth(outcomes.append).addCallback(lambda _: reactor.stop())
-
-    reactor.callLater(0, start)
-    reactor.run(installSignalHandlers=False)
-    if isinstance(outcome := outcomes[0], Failure):
-        outcome.raiseException()
-    return outcome
 
 
 def report(figures: Figures, title: str) -> str:
@@ -73,6 +58,7 @@ def report(figures: Figures, title: str) -> str:
             f"{title}, {figures.seconds:.1f} s",
             f"games    {figures.games:,} ({figures.games_per_second:,.1f} a second)",
             f"latency  {latency}",
+            f"bots     {_about_the_bots(figures)}",
             f"errors   {figures.errors:,}",
             *(
                 f"  {times:>7,}  {printable(cause)}"
@@ -82,43 +68,36 @@ def report(figures: Figures, title: str) -> str:
     )
 
 
-async def _measure(reactor: Any, plan: Plan, seconds: float) -> Figures:
-    load = Load(reactor, plan)
-    measuring = False
-
-    def show_progress() -> None:
-        measurements = load.measurements
-        if measuring:
-            elapsed = reactor.seconds() - measurements.since
-            share, text = (
-                elapsed / seconds,
-                f"{elapsed:.0f} s, {measurements.games:,} games",
-            )
-        else:
-            share, text = load.arrived / plan.clients, f"{load.arrived:,} clients in"
-        bar = ("#" * round(min(share, 1) * _BAR_WIDTH)).ljust(_BAR_WIDTH, ".")
-        _status_line(f"[{bar}] {text}, {measurements.errors.total():,} errors")
-
-    progress = LoopingCall(show_progress)
-    progress.start(0.25)
-    try:
-        await load.start()
-        measuring = True
-        await deferLater(reactor, seconds)
-    except CancelledError:
-        # A signal: report what there is.
-        pass
-    finally:
-        progress.stop()
-        _status_line("")
-        figures = load.measurements.figures(reactor.seconds())
-        await load.stop()
-    return figures
+def _about_the_bots(figures: Figures) -> str:
+    busy = f"{figures.bots_busy:.0%} busy"
+    if not figures.bots_were_the_limit:
+        return busy
+    cure = "Run them on another machine"
+    # The server may need a core here too.
+    if figures.processes + 1 < (os.cpu_count() or 1):
+        cure = "Try more --processes"
+    return f"{busy}: they were the limit, not the server. {cure}."
 
 
-def _status_line(text: str) -> None:
-    if sys.stderr.isatty():
-        print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
+def _measure(workers: Workers, clients: int, seconds: float) -> Figures:
+    """A signal ends it early, with the figures that there are."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    with ProgressBar() as bar:
+        while not signals and (now := workers.progress()).arrived < clients:
+            text = f"{now.arrived:,} clients in, {now.errors:,} errors"
+            bar.show(now.arrived / clients, text)
+            time.sleep(_TICK_SECONDS)
+        if not signals:
+            workers.restart()
+        began = time.monotonic()
+        while not signals and (elapsed := time.monotonic() - began) < seconds:
+            now = workers.progress()
+            text = f"{elapsed:.0f} s, {now.games:,} games, {now.errors:,} errors"
+            bar.show(elapsed / seconds, text)
+            time.sleep(max(0, min(_TICK_SECONDS, began + seconds - time.monotonic())))
+    return figures_of(workers.finish())
 
 
 def _cannot_run(cause: str) -> int:
@@ -171,6 +150,19 @@ def parse(argv: Sequence[str]) -> tuple[argparse.Namespace, Plan]:
         metavar="SECONDS",
         help="the wait before each move (default: 0)",
     )
+    parser.add_argument(
+        "--processes",
+        type=_within(int, 1, 256),
+        default=1,
+        metavar="N",
+        help="share the bots among so many processes (default: 1)",
+    )
+    parser.add_argument(
+        "--framing",
+        choices=FRAMERS,
+        type=str.lower,
+        help="for pairing: how the port frames each message (default: bar)",
+    )
     parser.add_argument("--json", action="store_true", help="report as JSON")
     arguments = parser.parse_args(argv)
 
@@ -182,6 +174,10 @@ def parse(argv: Sequence[str]) -> tuple[argparse.Namespace, Plan]:
     if arguments.clients % 2 and not against_ai:
         parser.error("--clients must be even, so that every bot has an opponent")
     kind = protocol.module("client").CLIENT
+    if arguments.framing:
+        if not kind.framings:
+            parser.error(f"{protocol.name} has no --framing")
+        kind = kind.with_framing(arguments.framing)
     return arguments, Plan(
         kind, arguments.host, ports, arguments.clients, arguments.think
     )

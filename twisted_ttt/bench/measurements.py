@@ -1,13 +1,19 @@
 """What the bots have counted, and the figures that follow from it."""
 
 import math
+import time
 from array import array
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
 from typing import Final
 
 #: A server that puts something new in each error must not fill our memory.
 MAX_KINDS_OF_ERROR: Final = 20
+#: A process that is at work for this much of the time can ask no more of a server.
+FLAT_OUT: Final = 0.9
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,10 @@ class Figures:
     latency_p99_ms: float | None
     errors: int
     errors_by_cause: dict[str, int]
+    processes: int
+    #: The share of the time that the busiest process ran, or waited for a core.
+    bots_busy: float
+    bots_were_the_limit: bool
 
 
 class Measurements:
@@ -31,7 +41,8 @@ class Measurements:
 
     def restart(self, now: float) -> None:
         """Measure from here. Errors are kept, since none may go unreported."""
-        self.since = now
+        self.seconds = self.busy = 0.0
+        self._since, self._work_before = now, _seconds_at_work()
         self.games = 0
         self.latencies = array("f")
 
@@ -39,19 +50,45 @@ class Measurements:
         known = cause in self.errors or len(self.errors) < MAX_KINDS_OF_ERROR
         self.errors[cause if known else "other errors"] += 1
 
+    def finish(self, now: float) -> None:
+        self.seconds = now - self._since
+        worked = _seconds_at_work() - self._work_before
+        self.busy = min(1, worked / self.seconds) if self.seconds else 0
+
     def figures(self, now: float) -> Figures:
-        seconds = now - self.since
-        ordered = sorted(self.latencies)
-        return Figures(
-            seconds=round(seconds, 3),
-            games=self.games,
-            games_per_second=round(self.games / seconds, 1) if seconds else 0,
-            moves=len(ordered),
-            latency_p50_ms=_percentile_ms(ordered, 50),
-            latency_p99_ms=_percentile_ms(ordered, 99),
-            errors=self.errors.total(),
-            errors_by_cause=dict(self.errors.most_common()),
-        )
+        self.finish(now)
+        return figures_of([self])
+
+
+def figures_of(parts: Sequence[Measurements]) -> Figures:
+    """From the finished measurements of each process."""
+    seconds = max(part.seconds for part in parts)
+    games = sum(part.games for part in parts)
+    ordered = sorted(chain.from_iterable(part.latencies for part in parts))
+    errors: Counter[str] = sum((part.errors for part in parts), Counter())
+    busy = max(part.busy for part in parts)
+    return Figures(
+        seconds=round(seconds, 3),
+        games=games,
+        games_per_second=round(games / seconds, 1) if seconds else 0,
+        moves=len(ordered),
+        latency_p50_ms=_percentile_ms(ordered, 50),
+        latency_p99_ms=_percentile_ms(ordered, 99),
+        errors=errors.total(),
+        errors_by_cause=dict(errors.most_common()),
+        processes=len(parts),
+        bots_busy=round(busy, 2),
+        bots_were_the_limit=busy >= FLAT_OUT,
+    )
+
+
+def _seconds_at_work() -> float:
+    """CPU time, and on Linux the waits for a core too: starved bots are not idle."""
+    try:
+        running, waiting, _ = Path("/proc/self/schedstat").read_text().split()
+    except OSError:
+        return time.process_time()
+    return (int(running) + int(waiting)) / 1e9 or time.process_time()
 
 
 def _percentile_ms(ordered: list[float], percent: int) -> float | None:

@@ -18,7 +18,8 @@ from twisted_ttt.client.events import (
     Refused,
     Waiting,
 )
-from twisted_ttt.client.interface import Client, Entry, StreamClient
+from twisted_ttt.client.interface import Client, Entry
+from twisted_ttt.client.stream import StreamClient
 from twisted_ttt.game.ai import Level, candidates
 from twisted_ttt.game.board import Mark
 from twisted_ttt.timers import TimerQueue, Timers
