@@ -81,7 +81,7 @@ def test_the_result_is_the_servers_when_30_percent_are_dropped_repeated_and_late
 
 
 def lossy_game(seed, moves_first):
-    random, world = Random(seed), World(rules=HouseRules(ai_seed=seed))
+    random, world = Random(seed), World(rules=HouseRules(ai_seed=seed), log_moves=True)
     world.service.local_lobby.observers.append(results := Results())
     drops = 0
 
