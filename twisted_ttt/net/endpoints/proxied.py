@@ -12,7 +12,7 @@ from twisted.internet.interfaces import (
     IProtocolFactory,
     IReactorTime,
 )
-from twisted.internet.protocol import Protocol, connectionDone
+from twisted.internet.protocol import Factory, Protocol, connectionDone
 from twisted.logger import Logger
 from twisted.protocols.policies import ProtocolWrapper, WrappingFactory
 from twisted.python.failure import Failure
@@ -69,8 +69,9 @@ class _HeaderReader(Protocol):
 
     def _give_way(self, client: IAddress, unread: bytes) -> None:
         self.factory.deadlines.cancel(self._refuse)
-        protocol = self.factory.wrappedFactory.buildProtocol(client)
-        relayed = self.transport.protocol = _Relayed(self.factory, protocol)
+        wrapping = self.factory.wrapping
+        protocol = wrapping.wrappedFactory.buildProtocol(client)
+        relayed = self.transport.protocol = _Relayed(wrapping, protocol)
         relayed.client = client
         relayed.makeConnection(self.transport)
         if IHalfCloseableProtocol.providedBy(protocol):
@@ -89,11 +90,16 @@ class _HeaderReader(Protocol):
         self.transport.loseConnection()
 
 
-class ProxiedFactory(WrappingFactory[Any]):
+class ProxiedFactory(Factory):
+    """It takes the place of a listening port's factory, which has been started."""
+
     def __init__(self, clock: IReactorTime, wrapped: IProtocolFactory) -> None:
-        super().__init__(wrapped)
+        self.wrapping: Any = WrappingFactory(wrapped)
         self.deadlines = TimerQueue(clock, HEADER_SECONDS)
         self.refusals = RationedLog(clock, Logger())
+
+    def doStop(self) -> None:
+        self.wrapping.doStop()
 
     def buildProtocol(self, addr: IAddress | None) -> Protocol:
         reader = _HeaderReader()
