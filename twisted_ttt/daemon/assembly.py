@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from twisted_ttt.admin.live.listener import AdminListener
 from twisted_ttt.daemon.lifecycle import Daemon
 from twisted_ttt.daemon.options import LISTENERS, Options
 from twisted_ttt.net.listening import DatagramListening, Listening, StreamListening
@@ -33,7 +34,7 @@ def assemble(reactor: Any, options: Options, folder: Path) -> Daemon:
         user_file.keep_private()
     service = GameService(options.settings, reactor, new_pool, database, user_file)
     node = None if options.redis is None else _node(reactor, service, options.redis)
-    return Daemon(
+    daemon = Daemon(
         reactor,
         service,
         [
@@ -42,6 +43,8 @@ def assemble(reactor: Any, options: Options, folder: Path) -> Daemon:
         ],
         node,
     )
+    AdminListener(reactor, service).setServiceParent(daemon)
+    return daemon
 
 
 def _node(reactor: Any, service: GameService, address: RedisAddress) -> Node:
