@@ -12,12 +12,12 @@ import subprocess
 import sys
 from multiprocessing.connection import Connection
 
+import pytest
+
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
     [
         __name__,
-        # Each child runs the parent's script again, as far as its imports.
-        "pytest",
         "twisted.internet.asyncioreactor",
         "twisted.internet.epollreactor",
         "twisted.scripts.twistd",
@@ -33,9 +33,14 @@ _CONTEXT.set_forkserver_preload(
 
 
 class Forked:
-    """As much of `subprocess.Popen` as the tests use, for a Python script."""
+    """As much of `subprocess.Popen` as the tests use, for a Python script.
 
-    def __init__(self, args, *, cwd=None, env=None, stdin, stdout, stderr):
+    ``constants`` are set in the child first, as in ``{"module.SECONDS": 0.1}``.
+    """
+
+    def __init__(
+        self, args, *, cwd=None, env=None, constants=(), stdin, stdout, stderr
+    ):
         self.args = list(map(str, args))
         self.stdin, reads = _ends(stdin, "wb")
         self.stdout, writes = _ends(stdout, "rb")
@@ -43,9 +48,8 @@ class Forked:
         self.stderr, complains = _ends(writes if shared else stderr, "rb")
         # A Connection is how multiprocessing hands a descriptor to a child.
         streams = [Connection(each) for each in (reads, writes, complains)]
-        self._process = _CONTEXT.Process(
-            target=_run, args=(self.args, cwd, dict(env or os.environ), streams)
-        )
+        setting = (cwd, dict(env or os.environ), dict(constants), streams)
+        self._process = _CONTEXT.Process(target=_run, args=(self.args, *setting))
         self._process.start()
         self.pid = self._process.pid
         for stream in streams:
@@ -87,7 +91,7 @@ def _ends(stream, our_mode):
     return open(writing, "wb", buffering=0), reading
 
 
-def _run(args, folder, environment, streams):
+def _run(args, folder, environment, constants, streams):
     for number, stream in enumerate(streams):
         os.dup2(stream.fileno(), number)
         stream.close()
@@ -107,5 +111,7 @@ def _run(args, folder, environment, streams):
             (2, "w", "backslashreplace"),
         )
     )
+    for path, value in constants.items():
+        pytest.MonkeyPatch().setattr(path, value)
     sys.argv = args
     runpy.run_path(args[0], run_name="__main__")

@@ -27,12 +27,21 @@ def at(daemon, flag):
 class Piped:
     """``script`` is all of its input. Without one, the test types and ends it."""
 
-    def __init__(self, folder, *arguments, script=None, program="ttt", **environment):
+    def __init__(
+        self,
+        folder,
+        *arguments,
+        script=None,
+        program="ttt",
+        constants=(),
+        **environment,
+    ):
         self._out, self._err = map(tempfile.TemporaryFile, ["w+b"] * 2)
         self.process = Forked(
             [BIN / program, *arguments],
             cwd=folder,
             env=_ENVIRONMENT | environment,
+            constants=constants,
             stdin=subprocess.PIPE,
             stdout=self._out,
             stderr=self._err,

@@ -7,6 +7,13 @@ from collections import Counter
 from random import Random
 from select import select
 
+RETRY_SECONDS = 0.2
+#: Five times the usual pace, for as long as usual.
+QUICKER = {
+    "twisted_ttt.protocols.udp.client.RETRY_SECONDS": RETRY_SECONDS,
+    "twisted_ttt.protocols.udp.client.MAX_TRIES": 50,
+}
+
 
 class Relay(threading.Thread):
     def __init__(self, server_port, seed):
@@ -39,11 +46,12 @@ class Relay(threading.Thread):
         if sender != self._server:
             self._client = sender
         recipient = self._client if sender == self._server else self._server
-        # With a cap on drops, ten tries are always enough.
+        # With a cap on drops, the tries are always enough.
         if self.mishaps["dropped"] < 6 and self._suffers("dropped"):
             return
         for _ in range(1 + self._suffers("repeated")):
-            delay = self._random.uniform(0, 1.5) if self._suffers("delayed") else 0
+            late = self._random.uniform(0, 1.5) if self._suffers("delayed") else 0
+            delay = late * RETRY_SECONDS
             self._queue.append((time.monotonic() + delay, datagram, recipient))
 
     def _suffers(self, mishap):
@@ -56,7 +64,14 @@ def test_games_finish(twistd, piped):
     relays = [Relay(daemon.ports["udp"], seed) for seed in range(4)]
     try:
         bots = [
-            piped("udp", "127.0.0.1", relay.port, "--bot=perfect", *["-c"] * (seed % 2))
+            piped(
+                "udp",
+                "127.0.0.1",
+                relay.port,
+                "--bot=perfect",
+                *["-c"] * (seed % 2),
+                constants=QUICKER,
+            )
             for seed, relay in enumerate(relays)
         ]
         for bot in bots:

@@ -71,7 +71,8 @@ def test_a_script_hears_why_the_ai_cannot_come(twistd, piped):
 
 
 def test_a_bot_that_came_second_leaves(piped, fake_server):
-    piped(*fake_server.address).type("al\nai")
+    at_once = {"twisted_ttt.terminal.opponent.SEATING_SECONDS": 0}
+    piped(*fake_server.address, constants=at_once).type("al\nai")
     person = fake_server.accept()
     person.send(b"WAIT|0|")
     bot = fake_server.accept()

@@ -4,6 +4,7 @@ import socket
 
 from tests.support.certificates import write_certificate
 
+IMPATIENT = {"twisted_ttt.terminal.conversation.SILENCE_SECONDS": 0.05}
 #: What makes each client speak, if it ever speaks first.
 SCRIPTS = {
     "room": "login al pw\n",
@@ -75,7 +76,7 @@ def test_tls_to_a_plain_port(twistd, piped):
 
 
 def test_a_server_that_is_silent_until_two_have_come_meets_no_probe(piped, fake_server):
-    client = piped("command", *fake_server.address, "--name=al")
+    client = piped("command", *fake_server.address, "--name=al", constants=IMPATIENT)
     server = fake_server.accept()
     server.expect(b"al   ")
     client.wait_for("No answer yet.")
@@ -87,7 +88,7 @@ def test_a_server_that_is_silent_until_two_have_come_meets_no_probe(piped, fake_
 
 
 def test_quitting_a_silence_frees_us_to_ask(piped, fake_server):
-    client = piped(*fake_server.address, script="al\nquit\n")
+    client = piped(*fake_server.address, script="al\nquit\n", constants=IMPATIENT)
     fake_server.accept().expect(b"PLAY|3|al|")
     probe = fake_server.accept()
     probe.read_until(b"\r\n\r\n")
