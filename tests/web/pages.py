@@ -23,8 +23,8 @@ def expect_square(page, number, mark):
 
 
 def expect_status(page, text):
-    # Names within it are fenced by two invisible characters.
-    words = "[\u2069 ]+".join(map(re.escape, text.split()))
+    # Names within it are fenced by two invisible characters, and guests are marked.
+    words = r"(?:\u2069 \(guest\))?[\u2069 ]+".join(map(re.escape, text.split()))
     expect(page.locator(".status")).to_contain_text(re.compile(words))
 
 

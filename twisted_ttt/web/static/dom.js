@@ -69,7 +69,7 @@ export function toast(text) {
   toastTimer = setTimeout(() => element.replaceChildren(), 5000);
 }
 
-export function copyButton(label, text, description = null) {
+export function copyButton(label, text, description = null, kind = null) {
   async function copy() {
     try {
       await navigator.clipboard.writeText(text);
@@ -79,5 +79,6 @@ export function copyButton(label, text, description = null) {
       prompt("Copy this:", text);
     }
   }
-  return h("button", { type: "button", onclick: copy, "aria-label": description }, label);
+  const attributes = { type: "button", class: kind, onclick: copy, "aria-label": description };
+  return h("button", attributes, label);
 }

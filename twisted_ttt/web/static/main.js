@@ -1,15 +1,18 @@
 // The frame around the views: routes, and the banners that show on all of them.
 
 import { startAccount } from "./account.js";
+import { setTitle, startAttention } from "./attention.js";
 import { fill, h, heading, notice, setText, toast } from "./dom.js";
+import { startNickname } from "./nickname.js";
+import { startReturning, tableElsewhere } from "./returning.js";
 import { place, startSeat } from "./seat.js";
-import { connect, on } from "./socket.js";
+import { connect, hello, on, refusal } from "./socket.js";
 import { connectView } from "./view-connect.js";
 import { gamesView, gameView } from "./view-games.js";
 import { lobbyView } from "./view-lobby.js";
 import { leaderboardView, playerView } from "./view-players.js";
 import { tableView } from "./view-table.js";
-import { resultWords, tableLink, tableTitle } from "./words.js";
+import { resultWords, sentence, tableLink, tableTitle } from "./words.js";
 
 // A view takes a signal that aborts when it is left, and what its pattern captured.
 const ROUTES = [
@@ -22,6 +25,11 @@ const ROUTES = [
   [/^\/connect$/, connectView, "#/connect"],
   [/^/, lostView, null],
 ];
+
+const LOST = "The connection is lost. Trying again…";
+const REFUSED = "The server refuses this page's WebSocket.";
+const NO_UPGRADE =
+  "The server answers, but its WebSocket does not open. A proxy may not be passing upgrades on.";
 
 const main = document.querySelector("main");
 let current = null;
@@ -54,7 +62,7 @@ function route() {
     link.ariaCurrent = link.getAttribute("href") === section ? "page" : null;
   }
   const title = main.querySelector("h1");
-  document.title = `${title.textContent} · twisted-ttt`;
+  setTitle(`${title.textContent} · twisted-ttt`);
   if (!first) title.focus({ preventScroll: true });
   scrollTo(0, 0);
   showGameElsewhere();
@@ -62,6 +70,11 @@ function route() {
 
 function showGameElsewhere() {
   const banner = document.getElementById("elsewhere");
+  const away = tableElsewhere();
+  if (!place?.you && away && !showing(away)) {
+    const link = h("a", { href: tableLink(away) }, "Play here");
+    return fill(banner, "You have a seat in another window. ", link);
+  }
   if (!place?.you || showing(place.table.name)) return fill(banner);
   const { table, you } = place;
   let state = table.turn === you ? "It is your move" : "Your game goes on";
@@ -76,20 +89,35 @@ function showGameElsewhere() {
 
 function watchConnection() {
   const banner = document.getElementById("offline");
-  let failures = 0;
+  let [failures, answers] = [0, 0];
+
+  async function explain() {
+    if (!banner.firstChild) setText(banner, LOST);
+    const error = await refusal();
+    if (hello) return;
+    // A server that has only just come back answers once, and then connects.
+    answers = error?.code === "not_websocket" ? answers + 1 : 0;
+    if (error?.code === "foreign_origin") setText(banner, `${REFUSED} ${sentence(error.message)}`);
+    else setText(banner, answers > 1 ? NO_UPGRADE : LOST);
+  }
+
   // One quick reconnection is not worth a word.
-  on("down", () => ++failures > 1 && setText(banner, "The connection is lost. Trying again…"));
+  on("down", () => ++failures > 1 && explain());
   on("hello", () => {
-    failures = 0;
+    failures = answers = 0;
     fill(banner);
   });
 }
 
-startAccount();
 startSeat();
+startNickname();
+startAccount();
+startReturning();
+startAttention();
 watchConnection();
-on("place", showGameElsewhere);
-on("seat_lost", ({ table, why }) => showing(table) || toast(why));
+on("place seats_listed", showGameElsewhere);
+on("seat_lost", ({ table }) => showing(table) || toast("Your seat is no longer held."));
+on("seat_moved", ({ table }) => showing(table) || toast("Your game goes on in another window."));
 addEventListener("hashchange", route);
 route();
 connect();

@@ -97,9 +97,10 @@ export function replay(game, extraActions = []) {
       ),
     ),
     h("div", { class: "card seats large" }, seatRows(game)),
+    h("div", { class: "row actions" }, extraActions),
     h(
       "div",
-      { class: "stack" },
+      { class: "stack moves-list" },
       moves.length > 0 &&
         h(
           "ol",
@@ -109,7 +110,6 @@ export function replay(game, extraActions = []) {
       moves.length > 0 &&
         mistakes.length === 0 &&
         h("p", { class: "muted" }, "Neither side threw anything away."),
-      h("div", { class: "row actions" }, extraActions),
     ),
   );
 }

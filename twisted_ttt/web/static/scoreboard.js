@@ -1,15 +1,23 @@
 // The two players beside a board, and their clock.
 
 import { markIcon } from "./board.js";
+import { PHRASES } from "./company.js";
 import { announce, fill, h, setText } from "./dom.js";
-import { other, playerAt, playerLabel, ratingChange } from "./words.js";
+import { on } from "./socket.js";
+import { owing, playerAt, playerLabel, ratingChange, spoken } from "./words.js";
 
 const WARNINGS = [30, 10];
+const BUBBLE_MS = 6000;
 
-/** Whoever owes a move or an answer. */
-export const owing = (table) => (table.draw_offered_by ? other(table.draw_offered_by) : table.turn);
+/** A running score, which is worth showing once there is one. */
+function points(score, mark) {
+  if (!score || score.x + score.o === 0) return null;
+  const number = score[mark.toLowerCase()];
+  const text = number % 1 ? `${Math.floor(number) || ""}½` : String(number);
+  return h("span", { class: "points", role: "img", "aria-label": `Score: ${number}` }, text);
+}
 
-export function seatRows(table, you = null, clock = null) {
+export function seatRows(table, you = null, { clock, score, bubbles } = {}) {
   return ["X", "O"].map((mark) => {
     const player = playerAt(table, mark);
     const active = owing(table) === mark;
@@ -18,36 +26,53 @@ export function seatRows(table, you = null, clock = null) {
       "div",
       { class: `seat ${mark} ${active ? "active" : ""}` },
       markIcon(mark),
+      points(score, mark),
       player ? playerLabel(player) : h("span", { class: "muted" }, "Free seat"),
       mark === you && h("span", { class: "you" }, "you"),
       active && clock,
       rating && ratingChange(rating),
+      bubbles?.[mark],
     );
   });
 }
 
-/** The seats of a live table. `show` takes a table message and the time that it came. */
+/** The seats of a live table. `show` takes a place. */
 export function liveSeats(signal) {
   const element = h("div", { class: "card seats large" });
   const clock = h("span", { class: "clock", role: "timer" });
-  let [deadline, mine, shown] = [null, false, null];
+  const bubble = () => h("span", { class: "bubble", hidden: true });
+  const [bubbles, fading] = [{ X: bubble(), O: bubble() }, {}];
+  let [now, shown] = [null, null];
 
   function tick() {
-    if (deadline === null) return;
-    const seconds = Math.max(0, Math.ceil((deadline - performance.now()) / 1000));
+    if (now?.table.seconds_left == null) return;
+    const { table, you, at, company } = now;
+    const passed = company?.clock_stands ? 0 : (performance.now() - at) / 1000;
+    const seconds = Math.max(0, Math.ceil(table.seconds_left - passed));
+    const mine = owing(table) === you;
     if (mine && seconds < shown && WARNINGS.includes(seconds)) announce(`${seconds} seconds left.`);
     shown = seconds;
     setText(clock, `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`);
     clock.classList.toggle("low", seconds <= WARNINGS[1]);
   }
 
-  function show({ table, you, at }) {
-    deadline = table.seconds_left === null ? null : at + table.seconds_left * 1000;
-    mine = owing(table) === you;
-    fill(element, seatRows(table, you, deadline !== null && clock));
+  function show(place) {
+    const { table, you, company } = (now = place);
+    const timed = table.seconds_left !== null;
+    fill(element, seatRows(table, you, { clock: timed && clock, score: company?.score, bubbles }));
     tick();
   }
 
+  function hear({ by, phrase }) {
+    if (now === null || !(phrase in PHRASES)) return;
+    Object.assign(bubbles[by], { textContent: PHRASES[phrase], hidden: false });
+    announce(`${by === now.you ? "You" : spoken(playerAt(now.table, by))}: ${PHRASES[phrase]}`);
+    clearTimeout(fading[by]);
+    fading[by] = setTimeout(() => (bubbles[by].hidden = true), BUBBLE_MS);
+  }
+
+  on("said", hear, signal);
+  on("seated", () => Object.values(bubbles).forEach((each) => (each.hidden = true)), signal);
   const ticking = setInterval(tick, 200);
   signal.addEventListener("abort", () => clearInterval(ticking));
   return { element, show };

@@ -1,107 +1,201 @@
 // This tab's place at a table. It outlasts views, reloads and connections.
 // Each change is emitted as "place".
 
+import { disown, dropClaim, dropClaims, keepClaim, keepInvite, ownClaim } from "./claims.js";
 import { toast } from "./dom.js";
 import { ask, emit, on, send } from "./socket.js";
-import { stored } from "./storage.js";
-import { sentence, tableLink } from "./words.js";
+import { isInvite, isRoom, other, playerAt, sentence, tableLink } from "./words.js";
 
-const claim = stored("sessionStorage", "ttt-seat");
+const RETRY_MS = 2000;
+const SLOW_MS = 600;
+
 let pending = false;
+let lastTurn = Promise.resolve();
 
-/** The latest table message, with the time that it came; null away from any table. */
+/**
+ * The latest table message; null away from any table. `at` is when it came, and
+ * `company` is the latest message of that type, with an `at` of its own.
+ */
 export let place = null;
 
 /** The table at which this tab has a player's seat, or is getting one back. */
-export const claimedTable = () => claim.get()?.table ?? null;
+export const claimedTable = () => ownClaim()?.table ?? null;
+
+/** An answer does not say which request it is for, so seats are asked for one at a time. */
+export function inTurn(work) {
+  const done = lastTurn.then(work);
+  lastTurn = done.catch(() => {});
+  return done;
+}
 
 function settle(message) {
-  const { turn, result } = message?.table ?? {};
-  if ((turn || result) && claim.get()?.queued) claim.set({ ...claim.get(), queued: false });
-  place = message && { ...message, at: performance.now() };
+  const goesOn = !/seated|watching|resumed/.test(message?.type);
+  const company = goesOn && place?.company ? { ...place.company, clock_stands: false } : null;
+  place = message && { ...message, company, at: performance.now() };
+  if (place?.you && ownClaim()) keepClaim({ ...ownClaim(), ...seen(place) });
   emit("place");
 }
 
-function forget() {
-  claim.set(null);
-  settle(null);
+function seen({ table, you }) {
+  const player = playerAt(table, you);
+  return {
+    table: table.name,
+    mark: you,
+    account: player.kind === "account" ? player.name : null,
+    x: table.x?.name,
+    moves: table.moves,
+    waiting: !(table.x && table.o),
+    over: table.result !== null,
+  };
 }
 
-function lose(why) {
-  emit("seat_lost", { table: claimedTable(), why });
-  forget();
+function hearCompany(message) {
+  if (!place?.you) return;
+  const now = performance.now();
+  const at = place.company?.clock_stands ? now : place.at;
+  place = { ...place, at, company: { ...message, at: now } };
+  emit("place");
 }
 
-/** Ask for a seat, and go to it. Says why if there is none. */
-export async function sit(type, fields = {}) {
+/** It comes unasked too: with a rematch, or when the queue moves us to another table. */
+function hearSeated(message) {
+  const before = ownClaim();
+  const { token, table } = message;
+  const queued = before?.token === token && before.waiting && before.queued;
+  if (before?.token !== token) dropClaim(before);
+  keepClaim({ token, table: table.name, queued });
+  if (before?.token === token) follow(before.table, table.name);
+  settle(message);
+}
+
+function follow(from, to) {
+  if (from !== to && location.hash === tableLink(from)) location.replace(tableLink(to));
+}
+
+async function request(type, fields) {
+  const { table, you } = await ask(type, fields, "seated");
+  if (type === "quick_match") keepClaim({ ...ownClaim(), queued: true });
+  if (type === "invite") keepInvite(table.name, you);
+  return table.name;
+}
+
+/** Wait at such a table as this again. A room is opened by whoever is back first. */
+async function requestLike(table, mark) {
+  if (isInvite(table)) return request("accept_invite", { table, mark });
+  if (!isRoom(table)) return request("quick_match");
+  return request("create", { table }).catch((refusal) => {
+    if (refusal.code !== "room_exists") throw refusal;
+    return request("join", { table });
+  });
+}
+
+async function goTo(asking) {
   if (pending) return;
   pending = true;
+  // The server makes an address wait from which others have been walking out.
+  const slow = setTimeout(() => toast("Looking for a seat…"), SLOW_MS);
   try {
-    await (type === "rematch" ? rematch(fields) : request(type, fields));
+    location.assign(tableLink(await inTurn(asking)));
   } catch (refusal) {
     toast(sentence(refusal.message));
   }
+  clearTimeout(slow);
   pending = false;
 }
 
-async function request(type, fields, go = (link) => location.assign(link)) {
-  const seated = await ask(type, fields, "seated");
-  const { token, table } = seated;
-  let again = ["quick_match"];
-  if (type === "play_ai") again = [type, { ...fields, mark: fields.mark === "O" ? "X" : "O" }];
-  else if (!table.name.startsWith("#")) again = ["rematch", { table: table.name }];
-  claim.set({ token, table: table.name, again, queued: type === "quick_match" });
-  go(tableLink(table.name));
-  settle(seated);
-}
-
-/** A room closes with its game. Whoever is back first opens it again. */
-async function rematch(room) {
-  try {
-    await request("create", room);
-  } catch (refusal) {
-    if (refusal.code !== "room_exists") throw refusal;
-    await request("join", room);
-  }
-}
+/** Ask for a seat, and go to it. Says why if there is none. */
+export const sit = (type, fields = {}) => goTo(() => request(type, fields));
 
 export function playAgain() {
-  return sit(...claim.get().again);
+  const { table, you } = place;
+  const opponent = playerAt(table, other(you));
+  const mark = opponent ? other(you) : you;
+  if (opponent?.kind === "ai") return sit("play_ai", { level: opponent.name.slice(1), mark });
+  return goTo(() => requestLike(table.name, mark));
 }
 
 export function leave() {
   send("leave");
-  forget();
+  if (place?.you) dropClaim(ownClaim());
+  settle(null);
 }
 
-/** The server holds no place in the quick-match queue, so that is asked for anew. */
-async function reclaim({ token, table, queued }) {
+/** Take up the seat of a claim. A refusal rejects. */
+export async function resume(claim, takeOver = true) {
+  const message = await ask("resume", { token: claim.token, take_over: takeOver }, "resumed");
+  if (ownClaim()?.token !== claim.token) dropClaim(ownClaim());
+  keepClaim(claim);
+  follow(claim.table, message.table.name);
+  settle(message);
+}
+
+/** The server holds no place in a queue or at an invite, so that is asked for anew. */
+async function reclaim() {
+  const claim = ownClaim();
+  if (claim === null) return;
   try {
-    await ask("resume", { token }, "resumed");
-  } catch (refusal) {
-    if (refusal.code !== "bad_token" || !queued || !claim.get()) throw refusal;
-    const follow = (link) => location.hash === tableLink(table) && location.replace(link);
-    await request("quick_match", {}, follow);
+    await resume(claim).catch(async (refusal) => {
+      if (refusal.code !== "bad_token" || !claim.waiting || !ownClaim()) throw refusal;
+      follow(claim.table, await requestLike(claim.table, claim.mark));
+    });
+  } catch ({ code }) {
+    if (code === "unavailable") setTimeout(() => inTurn(reclaim), RETRY_MS);
+    else if (code !== "offline") lose(claim);
   }
 }
 
-async function resume() {
-  if (claim.get() === null) return;
-  try {
-    await reclaim(claim.get());
-  } catch (refusal) {
-    // A result that is on the screen already needs nothing from the server.
-    if (refusal.code !== "offline" && !place?.table.result) lose("Your seat is no longer held.");
+function lose(claim) {
+  dropClaim(claim);
+  if (place?.table.result) {
+    // A result that is on the screen needs nothing more from the server.
+    const gone = { opponent: "gone", rematch_offered_by: null };
+    if (place.company) hearCompany({ ...place.company, ...gone });
+  } else {
+    settle(null);
+    emit("seat_lost", claim);
   }
+}
+
+async function queueAgain({ table, you }) {
+  const { ending, winner } = table.result;
+  if (!(ownClaim()?.queued && ending === "left" && winner === you && !table.moves.length)) return;
+  toast("Your opponent left before the first move. Looking for another.");
+  await inTurn(() => request("quick_match")).then(
+    (name) => follow(table.name, name),
+    (refusal) => toast(sentence(refusal.message)),
+  );
+}
+
+/** A game is played out, but no other begins as that account. */
+function loggedOut({ account }) {
+  const own = ownClaim();
+  const playing = own && !own.waiting && !own.over;
+  if (own?.account === account && !playing) {
+    leave();
+    if (location.hash === tableLink(own.table)) location.replace("#/");
+  }
+  dropClaims((claim) => claim.account === account && !(playing && claim.token === own.token));
 }
 
 export function startSeat() {
-  on("hello", resume);
-  on("watching", () => claim.set(null));
-  on("watching resumed", settle);
+  on("hello", () => inTurn(reclaim));
+  on("seated", hearSeated);
+  on("watching", (message) => {
+    dropClaim(ownClaim());
+    settle(message);
+  });
   // News of a table that was just left may still be on its way.
   on("began draw_offered draw_declined ended", (message) => place && settle(message));
+  on("ended", (message) => place && queueAgain(message));
   // The last move is shown with its result, which follows at once.
   on("moved", (message) => place && message.table.turn && settle(message));
-  on("taken_over", () => lose("Your game goes on in another window."));
+  on("company", hearCompany);
+  on("released", () => ownClaim() && lose(ownClaim()));
+  on("taken_over", () => {
+    const claim = ownClaim();
+    disown();
+    settle(null);
+    emit("seat_moved", claim);
+  });
+  on("account_left", loggedOut);
 }

@@ -1,6 +1,8 @@
 // The connection to /ws, which mends itself. Besides the server's messages,
 // listeners can hear "ready" (after "hello" has been dealt with) and "down".
 
+import { toast } from "./dom.js";
+
 const QUIET_MS = 10_000;
 const PATIENCE_MS = 6_000;
 // Well within the time for which a seat is held.
@@ -32,6 +34,12 @@ export function whenever(handler, signal) {
 
 export function send(type, fields = {}) {
   if (hello) socket.send(JSON.stringify({ type, ...fields }));
+}
+
+/** Send what a person asked for, or say that it cannot be sent. */
+export function command(type, fields) {
+  if (hello) send(type, fields);
+  else toast("The connection is lost. Try again in a moment.");
 }
 
 /** Send a request and wait for its answer. A refusal rejects, with `code` and `message`. */
@@ -75,12 +83,23 @@ function receive(message) {
   if (message.type === "hello") {
     hello = message;
     retryMs = 250;
+    send("use_extras");
   }
   emit(message.type, message);
   if (message.type === "hello") emit("ready");
 }
 
-function reconnect() {
+/** Why a server that answers plain requests lets no WebSocket in, or null. */
+export async function refusal() {
+  try {
+    const response = await fetch(`ws?${new URLSearchParams({ origin: location.origin })}`);
+    return (await response.json()).error;
+  } catch {
+    return null;
+  }
+}
+
+export function reconnect() {
   socket.onmessage = socket.onclose = null;
   // Any code but 1000, which would give up the seat.
   socket.close(4000);

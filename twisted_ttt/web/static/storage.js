@@ -10,6 +10,12 @@ export function stored(area, key) {
         return fallback;
       }
     },
+    /** Hear of a change that another tab makes, with the value before it. */
+    watch(handler) {
+      addEventListener("storage", (event) => {
+        if (event.key === key) handler(JSON.parse(event.newValue), JSON.parse(event.oldValue));
+      });
+    },
     set(value) {
       fallback = value;
       try {

@@ -1,18 +1,19 @@
 // What a player or a viewer can do at a table, besides moving.
 
-import { announce, arrange, button, h, toast } from "./dom.js";
-import { leave, playAgain, sit } from "./seat.js";
-import { hello, send } from "./socket.js";
-import { other } from "./words.js";
+import { chosenSide } from "./claims.js";
+import { sociable } from "./company.js";
+import { announce, arrange, button, h } from "./dom.js";
+import { comeBack, otherClaims } from "./returning.js";
+import { inTurn, leave, playAgain, sit } from "./seat.js";
+import { command } from "./socket.js";
+import { isInvite, other } from "./words.js";
 
 const CONFIRM_MS = 8000;
 
 export const toLobby = () => h("a", { class: "button", href: "#/" }, "Back to the lobby");
 
-export function command(type, fields) {
-  if (hello) send(type, fields);
-  else toast("The connection is lost. Try again in a moment.");
-}
+export const playHere = (name, kind = null) =>
+  button("Play here", () => inTurn(() => comeBack(name, { takeOver: true })), kind);
 
 /** It asks twice, since it takes the place of "Decline" under the pointer. */
 function resignButton() {
@@ -42,8 +43,15 @@ function resignButton() {
 /** The buttons for each state. They are made once, so that they keep the focus. */
 export function controls(name, review) {
   const element = h("div", { class: "row actions" });
+  const join = () =>
+    sit(isInvite(name) ? "accept_invite" : "join", { table: name, mark: chosenSide(name) });
   const all = {
-    join: button("Take the free seat", () => sit("join", { table: name }), "primary"),
+    join: button(isInvite(name) ? "Join the game" : "Take the free seat", join, "primary"),
+    here: playHere(name),
+    ai: button("Play the AI instead", () => {
+      leave();
+      sit("play_ai", { level: "medium" });
+    }),
     cancel: button("Stop waiting", () => {
       leave();
       location.hash = "#/";
@@ -53,19 +61,32 @@ export function controls(name, review) {
     decline: button("Decline", () => command("answer_draw", { accept: false })),
     resign: resignButton(),
     again: button("Play again", playAgain, "primary"),
+    rematch: button("Rematch", () => command("offer_rematch"), "primary"),
+    withdraw: button("Cancel offer", () => command("decline_rematch")),
+    agree: button("Accept", () => command("offer_rematch"), "primary"),
+    refuse: button("Decline", () => command("decline_rematch")),
     review: button("Review the moves", review),
     lobby: toLobby(),
   };
 
-  function wanted({ table, you }) {
-    if (table.result) return [you && "again", table.moves.length && "review", "lobby"];
-    if (table.turn === null) return [you ? "cancel" : "join"];
-    if (!you) return [];
+  function afterwards(now) {
+    if (!sociable(now)) return [now.you && "again"];
+    const by = now.company.rematch_offered_by;
+    if (by === null) return ["rematch"];
+    return by === now.you ? ["withdraw"] : ["agree", "refuse"];
+  }
+
+  function wanted(now) {
+    const { table, you } = now;
+    if (table.result) return [...afterwards(now), table.moves.length && "review", "lobby"];
+    if (!you) return [table.turn === null && "join", otherClaims(name).length === 1 && "here"];
+    if (table.turn === null) return ["ai", "cancel"];
     if (table.draw_offered_by === other(you)) return ["accept", "decline"];
     return ["offer", "resign"];
   }
 
   function show(now) {
+    const hadFocus = element.contains(document.activeElement);
     all.offer.ariaDisabled = now.table.draw_offered_by !== null;
     arrange(
       element,
@@ -73,6 +94,10 @@ export function controls(name, review) {
         .filter(Boolean)
         .map((key) => all[key]),
     );
+    // The rematch's buttons take each other's place.
+    if (hadFocus && now.table.result && !element.contains(document.activeElement)) {
+      if (now.company?.rematch_offered_by !== other(now.you)) element.firstChild.focus();
+    }
   }
 
   return { element, show };

@@ -17,6 +17,7 @@ const PROTOCOLS = [
     text: "Log in, then create, join or watch a room.",
     listeners: { room: "Play" },
     byHand: ["nc", "REGISTER:ann:secret"],
+    aiRooms: ["@random-first", "@medium-first", "@perfect-first"],
   },
   {
     name: "udp",
@@ -52,7 +53,7 @@ function card(name, where, text, ...rest) {
   return h("section", { class: "card stack" }, title, h("p", {}, text), rest);
 }
 
-function protocolCard({ name, text, listeners, framings = {}, byHand }, open) {
+function protocolCard({ name, text, listeners, framings = {}, byHand, aiRooms }, open) {
   const host = location.hostname.replace(/^\[|\]$/g, "");
   const served = (flags) =>
     Object.entries(flags)
@@ -76,6 +77,13 @@ function protocolCard({ name, text, listeners, framings = {}, byHand }, open) {
             ? `openssl s_client -quiet -connect ${location.hostname}:${port}`
             : `${byHand[0]} ${host} ${port}`,
         ),
+      ),
+    aiRooms &&
+      h(
+        "p",
+        { class: "muted caption" },
+        "To play the AI, which moves first, join one of these rooms:",
+        aiRooms.map((room) => [" ", h("code", {}, room)]),
       ),
     framed.map(([port, label]) =>
       h("p", { class: "muted caption" }, `Port ${port} takes the same messages in ${label}.`),

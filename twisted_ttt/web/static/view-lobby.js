@@ -2,11 +2,13 @@
 
 import { markIcon, picture } from "./board.js";
 import { arrange, button, fill, h, heading, notice, setText } from "./dom.js";
+import { nicknameLine } from "./nickname.js";
 import { sit } from "./seat.js";
 import { on, send, whenever } from "./socket.js";
-import { count, playerAt, playerLabel, tableLink } from "./words.js";
+import { count, duration, playerAt, playerLabel, tableLink } from "./words.js";
 
 const LEVELS = { random: "Random", medium: "Medium", perfect: "Perfect" };
+const SECONDS = [10, 30, 60, 300, 1800];
 
 export function lobbyView(signal) {
   return [
@@ -19,8 +21,9 @@ export function lobbyView(signal) {
         { class: "muted" },
         "Play tic-tac-toe against people and programs, whatever they connect with.",
       ),
+      nicknameLine(signal),
     ),
-    h("div", { class: "starters" }, quickMatch(), againstAi(), rooms()),
+    h("div", { class: "starters" }, invite(), quickMatch(), againstAi(), rooms()),
     liveTables(signal),
   ];
 }
@@ -32,6 +35,29 @@ function starter(title, text, controls) {
     h("h2", {}, title),
     h("p", { class: "muted" }, text),
     controls,
+  );
+}
+
+function choice(label, options) {
+  const list = options.map(([value, words]) => h("option", { value }, words));
+  return h("select", { "aria-label": label }, list);
+}
+
+function invite() {
+  const side = choice("Your side", [
+    ["", "Either side"],
+    ["X", "I play X"],
+    ["O", "I play O"],
+  ]);
+  const clock = choice("Time for a move", [
+    ["", "Usual clock"],
+    ...SECONDS.map((seconds) => [seconds, duration(seconds)]),
+  ]);
+  const go = () => sit("invite", { mark: side.value || null, seconds: +clock.value || null });
+  return starter(
+    "Play a friend",
+    "Get a link to a private table.",
+    h("div", { class: "row" }, side, clock, button("Invite", go, "primary")),
   );
 }
 
@@ -68,8 +94,8 @@ function rooms() {
     h("button", { value: "join" }, "Join"),
   ];
   return starter(
-    "Play a friend",
-    "Open a room and share its link.",
+    "Rooms",
+    "A public table with a name, for room clients too.",
     h("form", { class: "row", onsubmit }, name, actions),
   );
 }

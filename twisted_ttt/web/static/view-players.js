@@ -1,8 +1,11 @@
 // The leaderboard, and one account's record.
 
+import { account } from "./account.js";
+import { accountSettings } from "./account-settings.js";
 import { get, loading } from "./api.js";
 import { h, heading, notice } from "./dom.js";
 import { paged } from "./paging.js";
+import { on } from "./socket.js";
 import { gameList } from "./view-games.js";
 import { playerLink } from "./words.js";
 
@@ -47,7 +50,7 @@ export function leaderboardView() {
   const text = h(
     "p",
     { class: "muted" },
-    "Elo ratings, from games between two accounts. The totals count every game.",
+    "Elo ratings, from games between two accounts. The totals count every game in which both moved.",
   );
   return h(
     "div",
@@ -72,5 +75,9 @@ export function playerView(signal, name) {
     );
     return [h("dl", { class: "figures" }, figures), h("h2", {}, "Recent games"), gameList(name)];
   }, missing);
-  return h("div", { class: "narrow stack wide" }, heading(h("bdi", {}, name)), body);
+  const settings = accountSettings();
+  const showIfOwn = () => (settings.hidden = account !== name);
+  on("account", showIfOwn, signal);
+  showIfOwn();
+  return h("div", { class: "narrow stack wide" }, heading(h("bdi", {}, name)), settings, body);
 }

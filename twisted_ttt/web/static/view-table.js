@@ -1,7 +1,9 @@
 // One table, to play at or to watch.
 
-import { get } from "./api.js";
+import { setTitle, soundButton } from "./attention.js";
 import { playable } from "./board.js";
+import { chosenSide } from "./claims.js";
+import { absence, phrases, sociable } from "./company.js";
 import {
   announce,
   arrange,
@@ -14,171 +16,228 @@ import {
   setText,
   toast,
 } from "./dom.js";
+import { nicknameLine } from "./nickname.js";
 import { replay } from "./replay.js";
-import { claimedTable, leave, place, playAgain } from "./seat.js";
-import { liveSeats, owing } from "./scoreboard.js";
-import { ask, on, whenever } from "./socket.js";
-import { command, controls, toLobby } from "./table-controls.js";
+import { comeBack, listSeats, otherClaims } from "./returning.js";
+import { liveSeats } from "./scoreboard.js";
+import { claimedTable, inTurn, leave, place, playAgain } from "./seat.js";
+import { ask, command, on, whenever } from "./socket.js";
 import {
+  acceptInvite,
+  closedTable,
+  lastGame,
+  lostGame,
+  pause,
+  STORED_AFTER_MS,
+} from "./table-closed.js";
+import { controls, playHere, toLobby } from "./table-controls.js";
+import { statusWords } from "./table-status.js";
+import {
+  counts,
+  isInvite,
   moveWords,
   other,
-  playerAt,
-  resultWords,
+  owing,
   sentence,
-  spoken,
   tableLink,
   tableTitle,
 } from "./words.js";
 
-// Games are stored within a second of their end.
-const STORED_AFTER_MS = 1200;
-
-/** A headline and a detail. */
-function statusWords({ type, table, you }) {
-  if (table.result) return resultWords(table, you);
-  if (table.turn === null) {
-    return [
-      "Waiting for an opponent",
-      you ? "Share the link, or wait for someone to sit down." : "A seat is free.",
-    ];
-  }
-  const who = (mark) => (mark === you ? "You" : spoken(playerAt(table, mark)));
-  const offerer = table.draw_offered_by;
-  if (offerer === you && you)
-    return ["You offered a draw", `Waiting for ${who(other(you))} to answer.`];
-  if (offerer)
-    return [`${who(offerer)} offers a draw`, you ? "Do you accept?" : "Waiting for an answer."];
-  const headline = table.turn === you ? "Your move" : `${who(table.turn)} to move`;
-  if (type === "draw_declined") return [headline, "The draw was declined."];
-  if (table.moves.length === 0) return [headline, you ? `You play ${you}.` : "The game has begun."];
-  return [headline, moveWords(table, table.moves.at(-1), you)];
-}
+const COMMANDS = /^move$|^say$|resign|draw|rematch/;
 
 /** The rating changes of a game that has just ended, if it was rated. */
 async function ratingsOf(table) {
-  if (table.x?.kind !== "account" || table.o?.kind !== "account") return null;
-  await new Promise((resolve) => setTimeout(resolve, STORED_AFTER_MS));
-  const { games } = await get("games", { player: table.x.name, limit: 1 }).catch(() => ({
-    games: [],
-  }));
-  return games.find((game) => game.table === table.name && game.board === table.board)?.ratings;
+  if (table.x?.kind !== "account" || table.o?.kind !== "account" || !counts(table)) return null;
+  await pause(STORED_AFTER_MS);
+  const game = await lastGame(table.name).catch(() => null);
+  return game?.board === table.board && game.x.name === table.x.name ? game.ratings : null;
+}
+
+function linkBox(link) {
+  const select = (event) => event.target.select();
+  return h(
+    "div",
+    { class: "card stack share" },
+    h("p", {}, "Send this link to your friend. It keeps working, also if you close this tab."),
+    h(
+      "div",
+      { class: "row" },
+      h("input", { readonly: true, value: link, "aria-label": "Invite link", onfocus: select }),
+      copyButton("Copy link", link, null, "primary"),
+    ),
+  );
+}
+
+/** The board and all around it. `show` takes a place. */
+function liveGame(signal, name, link, review) {
+  const board = playable((square) => command("move", { square }));
+  const parts = [liveSeats(signal), controls(name, review), phrases(), absence(signal)];
+  const [seats, actions, chat, away] = parts.map((part) => part.element);
+  const [headline, detail] = [h("h2"), h("p", { class: "muted" })];
+  const keys = h("p", { class: "muted keys" }, "On the board: arrow keys and Enter, or 1 to 9.");
+  const [invite, nickname] = [linkBox(link), h("div", {}, nicknameLine(signal))];
+  const element = h(
+    "div",
+    { class: "game" },
+    h("div", { class: "status", role: "status" }, headline, away, detail),
+    board.element,
+    seats,
+    h("div", { class: "stack beside" }, invite, actions, nickname, chat, keys),
+  );
+  let [wasPlaying, lastSeen] = [false, null];
+
+  function show(now) {
+    const { table, you } = now;
+    const playing = Boolean(you && table.turn);
+    const waiting = table.turn === null && !table.result;
+    const hadFocus = element.contains(document.activeElement);
+    const [title, text] = statusWords(now);
+    setText(headline, title);
+    setText(detail, text);
+    setTitle(`${title} · ${tableTitle(name)}`);
+    board.show(table, playing && owing(table) === you && !table.draw_offered_by);
+    for (const part of parts) part.show(now);
+    element.classList.toggle("waiting", waiting);
+    keys.hidden = !playing;
+    invite.hidden = !(waiting && you && isInvite(name));
+    nickname.hidden = !waiting || you !== null;
+    const lostFocus = hadFocus && !element.contains(document.activeElement);
+    if ((playing && !wasPlaying) || lostFocus) board.focus();
+    wasPlaying = playing;
+    if (table.result && table !== lastSeen) {
+      if (now.type === "ended" && /line|full_board/.test(table.result.ending))
+        announce(moveWords(table, table.moves.at(-1), you));
+      ratingsOf(table).then((ratings) => {
+        table.ratings = ratings;
+        if (place?.table === table) parts[0].show(place);
+      });
+    }
+    lastSeen = table;
+  }
+
+  return { element, show, focus: board.focus, sharing: () => !invite.hidden };
 }
 
 export function tableView(signal, name) {
-  const board = playable((square) => command("move", { square }));
-  const seats = liveSeats(signal);
-  const actions = controls(name, review);
-  const [headline, detail] = [h("h2"), h("p", { class: "muted" })];
-  const status = h("div", { class: "status", role: "status" }, headline, detail);
-  const keys = h("p", { class: "muted keys" }, "On the board: arrow keys and Enter, or 1 to 9.");
-  const game = h(
-    "div",
-    { class: "game" },
-    status,
-    board.element,
-    seats.element,
-    h("div", { class: "stack" }, actions.element, keys),
-  );
+  const link = new URL(tableLink(name), location.href).href;
+  const game = liveGame(signal, name, link, review);
   const body = h("div", {}, h("p", { class: "muted loading" }, "Loading…"));
-  const share = copyButton("Copy link", new URL(tableLink(name), location.href).href);
+  const [share, sound] = [copyButton("Copy link", link), soundButton()];
   const here = () => place?.table.name === name;
-  let wasPlaying = false;
+  // Once the seat has gone to another window, only a click brings it back.
+  let [displaced, reviewed] = [false, null];
 
   function show() {
     if (!here() || signal.aborted) return;
-    const now = place;
-    const { table, you } = now;
-    const playing = Boolean(you && table.turn);
-    const hadFocus = game.contains(document.activeElement);
-    const [title, text] = statusWords(now);
-    arrange(body, [game]);
-    setText(headline, title);
-    setText(detail, text);
-    document.title = `${title} · ${tableTitle(name)}`;
-    board.show(table, playing && owing(table) === you && !table.draw_offered_by);
-    seats.show(now);
-    actions.show(now);
-    keys.hidden = !playing;
-    share.hidden = table.result !== null;
-    const lostFocus = hadFocus && !game.contains(document.activeElement);
-    if ((playing && !wasPlaying) || lostFocus) board.focus();
-    wasPlaying = playing;
-    if (now.type === "ended") {
-      if (/line|full_board/.test(table.result.ending))
-        announce(moveWords(table, table.moves.at(-1), you));
-      ratingsOf(table).then(
-        (ratings) => place === now && seats.show({ ...now, table: { ...table, ratings } }),
-      );
-    }
+    const offered = place.you && place.company?.rematch_offered_by === other(place.you);
+    if (reviewed === place.table && !offered) return;
+    reviewed = null;
+    arrange(body, [game.element]);
+    game.show(place);
+    share.hidden = game.sharing();
+    sound.hidden = !place.you;
+  }
+
+  function back() {
+    reviewed = null;
+    show();
+    game.focus();
   }
 
   function review() {
-    const back = button("Back to the result", () => {
-      show();
-      board.focus();
-    });
-    const moves = replay(place.table, [
-      place.you && button("Play again", playAgain, "primary"),
-      back,
-    ]);
-    fill(body, moves);
-    moves.focus({ preventScroll: true });
+    const rematch = () => (command("offer_rematch"), back());
+    const again = sociable(place)
+      ? button("Rematch", rematch, "primary")
+      : button("Play again", playAgain, "primary");
+    reviewed = place.table;
+    showInstead(replay(reviewed, [place.you && again, button("Back to the result", back)]));
   }
 
-  function closed(title, text, action = toLobby()) {
-    share.hidden = true;
-    fill(body, notice(title, text, action));
+  function showInstead(element) {
+    const isReplay = element.matches(".replay");
+    share.hidden = !isReplay;
+    sound.hidden = true;
+    fill(body, element);
+    if (isReplay) element.focus({ preventScroll: true });
   }
 
-  async function watch() {
-    if (claimedTable() === name || (here() && place.table.result)) return;
+  async function showClosed(loading) {
+    const element = await loading;
+    if (here() || signal.aborted) return;
+    setTitle(`${tableTitle(name)} · twisted-ttt`);
+    showInstead(element);
+  }
+
+  /** A guest's second tab may be here to play the first, so it leaves a waiting seat alone. */
+  async function sitDownIfOurs({ table }) {
+    const claims = otherClaims(name);
+    if (displaced) return;
+    if (claims.length === 1 && (table.turn || claims[0].account)) {
+      await comeBack(name, { takeOver: true });
+    } else if (claims.length === 0 && table.turn === null && chosenSide(name)) {
+      acceptInvite(name);
+    }
+  }
+
+  async function enter() {
+    if (signal.aborted || claimedTable() === name || (here() && place.table.result)) return;
+    if (await comeBack(name)) return;
     try {
-      await ask("watch", { table: name }, "watching");
-      if (signal.aborted && here()) leave();
+      const watching = await ask("watch", { table: name }, "watching");
+      if (!signal.aborted) await sitDownIfOurs(watching);
+      else if (here()) leave();
     } catch ({ code, message }) {
       if (code === "no_such_table") {
-        closed(
-          "This table has closed",
-          "A table lasts for one game. You may find it among the recent games.",
-          [h("a", { class: "button", href: "#/games" }, "Recent games"), toLobby()],
-        );
+        if (here()) leave();
+        showClosed(closedTable(name, signal));
       } else if (code === "already_seated") {
-        const back = h(
-          "a",
-          { class: "button", href: tableLink(claimedTable()) },
-          "Back to your table",
-        );
-        closed(
-          "You are at another table",
-          "Finish that game first, or open this link in a new tab.",
-          back,
-        );
+        const href = tableLink(claimedTable());
+        const text = "Finish that game first, or open this link in a new tab.";
+        const action = h("a", { class: "button", href }, "Back to your table");
+        showInstead(notice("You are at another table", text, action));
       } else if (code !== "offline") {
-        closed("This table cannot be shown", sentence(message));
+        showInstead(notice("This table cannot be shown", sentence(message), toLobby()));
       }
     }
   }
 
+  function moved(claim) {
+    if (claim?.table !== name) return;
+    displaced = true;
+    const text = "Your game goes on in another window.";
+    showClosed(notice("You have moved", text, playHere(name, "primary"), toLobby()));
+  }
+
+  /** An invite outlasts a table that its maker has stepped away from. */
+  function invitedStill({ table, you }) {
+    if (you || table.result.ending !== "cancelled" || !isInvite(name) || !here()) return;
+    leave();
+    showClosed(closedTable(name, signal));
+  }
+
+  function refused({ request, code, message }) {
+    if (COMMANDS.test(request)) toast(sentence(message));
+    // Others have begun a game there since the invitation was shown.
+    if (request === "accept_invite" && code === "no_free_seat" && !here()) inTurn(enter);
+  }
+
   on("place", show, signal);
-  on(
-    "seat_lost",
-    ({ table, why }) => table === name && closed("You have left this table", why),
-    signal,
-  );
-  on(
-    "error",
-    ({ request, message }) => /^move$|resign|draw/.test(request) && toast(sentence(message)),
-    signal,
-  );
-  whenever(watch, signal);
+  on("ended", invitedStill, signal);
+  on("seat_lost", (claim) => claim.table === name && showClosed(lostGame(claim)), signal);
+  on("seat_moved", moved, signal);
+  on("error", refused, signal);
+  on("seats_listed", () => otherClaims(name).length > 0 && inTurn(enter), signal);
+  whenever(() => claimedTable() === name || inTurn(enter), signal);
+  if (claimedTable() !== name) listSeats();
   // A player keeps the seat while looking at other views.
   signal.addEventListener("abort", () => here() && (!place.you || place.table.result) && leave());
   // Once the view is in the document, where it can take the focus.
   queueMicrotask(show);
+  sound.hidden = true;
   return h(
     "div",
     { class: "narrow stack wide" },
-    h("div", { class: "row spread" }, heading(tableTitle(name)), share),
+    h("div", { class: "row table-title" }, heading(tableTitle(name)), sound, share),
     body,
   );
 }

@@ -4,13 +4,30 @@ import { h } from "./dom.js";
 
 export const other = (mark) => (mark === "X" ? "O" : "X");
 export const playerAt = (table, mark) => (mark === "X" ? table.x : table.o);
+/** Whoever owes a move or an answer. */
+export const owing = (table) => (table.draw_offered_by ? other(table.draw_offered_by) : table.turn);
 export const tableLink = (name) => `#/tables/${encodeURIComponent(name)}`;
 export const playerLink = (name) => `#/players/${encodeURIComponent(name)}`;
-export const tableTitle = (name) => (name.startsWith("#") ? `Table ${name}` : `Room “${name}”`);
+export const isInvite = (name) => name.startsWith("!");
+export const isRoom = (name) => !/^[!#]/.test(name);
 export const squareName = (square) =>
   `row ${Math.floor(square / 3) + 1}, column ${(square % 3) + 1}`;
 export const count = (number, noun) =>
   `${number.toLocaleString()} ${noun}${number === 1 ? "" : "s"}`;
+
+export function tableTitle(name) {
+  if (isInvite(name)) return "Private table";
+  return isRoom(name) ? `Room “${name}”` : `Table ${name}`;
+}
+
+export const duration = (seconds) =>
+  seconds % 60 ? count(seconds, "second") : count(seconds / 60, "minute");
+
+export const termsWords = (mark, seconds) =>
+  `You play ${mark}${seconds ? `, with ${duration(seconds)} a move` : ""}.`;
+
+/** Whether a finished game counts for records and ratings. */
+export const counts = ({ moves, result }) => moves.length >= 2 && result.ending !== "aborted";
 
 export function sentence(text) {
   return text[0].toUpperCase() + text.slice(1) + (text.endsWith(".") ? "" : ".");
@@ -22,9 +39,9 @@ function nameOf({ name, kind }) {
   return name.replace(/[\u202a-\u202e\u2066-\u2069]/g, "");
 }
 
-/** A name inside a sentence, fenced so that right-to-left text cannot reorder the rest. */
+/** A name inside a sentence. It is fenced so that right-to-left text cannot reorder the rest. */
 export function spoken(player) {
-  return `\u2068${nameOf(player)}\u2069`;
+  return `\u2068${nameOf(player)}\u2069${player.kind === "guest" ? " (guest)" : ""}`;
 }
 
 /** A player's name with its protocol. Anyone can take any name, so guests are marked. */
@@ -56,7 +73,10 @@ export function moveWords(table, square, you = null) {
 
 /** A result as a headline and its cause, from the side of `you` if that is a mark. */
 export function resultWords(table, you = null) {
-  const { ending, winner } = table.result;
+  const { ending, winner, unknown } = table.result;
+  if (unknown) {
+    return ["The result is unknown", "Contact with the server that held this game was lost."];
+  }
   if (winner === null) {
     return {
       full_board: ["A draw", "The board is full."],
@@ -66,12 +86,15 @@ export function resultWords(table, you = null) {
     }[ending];
   }
   const loser = you === other(winner) ? "You" : spoken(playerAt(table, other(winner)));
-  const cause = {
+  let cause = {
     line: "Three in a row.",
     resigned: `${loser} resigned.`,
     left: `${loser} left the game.`,
     timed_out: `${loser} ran out of time.`,
   }[ending];
+  if (!counts(table) && [table.x, table.o].some(({ kind }) => kind === "account")) {
+    cause += " Too short to count.";
+  }
   if (you) return [you === winner ? "You won" : "You lost", cause];
   return [`${spoken(playerAt(table, winner))} won`, cause];
 }

@@ -1,0 +1,53 @@
+// What is said above a table: a headline and a detail.
+
+import {
+  isInvite,
+  isRoom,
+  moveWords,
+  other,
+  playerAt,
+  resultWords,
+  spoken,
+  termsWords,
+} from "./words.js";
+
+export function statusWords(now) {
+  if (now.table.result) return afterTheGame(now);
+  return now.table.turn === null ? beforeTheGame(now) : inTheGame(now);
+}
+
+function beforeTheGame({ table, you }) {
+  const waiting = "Waiting for an opponent";
+  if (isInvite(table.name)) {
+    if (you) return ["Waiting for your friend", "The game begins once you are both here."];
+    const terms = termsWords(table.x ? "O" : "X", Number(table.name.match(/^!.(\d*)/)[1]));
+    return [`${spoken(table.x ?? table.o)} invites you`, terms];
+  }
+  if (!you) return [waiting, "A seat is free."];
+  if (isRoom(table.name)) return [waiting, "Share the link, or wait for someone to sit down."];
+  return [waiting, "You will meet whoever comes next, on any port."];
+}
+
+function inTheGame({ type, table, you }) {
+  const who = (mark) => (mark === you ? "You" : spoken(playerAt(table, mark)));
+  const offerer = table.draw_offered_by;
+  if (offerer === you && you)
+    return ["You offered a draw", `Waiting for ${who(other(you))} to answer.`];
+  if (offerer)
+    return [`${who(offerer)} offers a draw`, you ? "Do you accept?" : "Waiting for an answer."];
+  const headline = table.turn === you ? "Your move" : `${who(table.turn)} to move`;
+  if (type === "draw_declined") return [headline, "The draw was declined."];
+  if (table.moves.length === 0) return [headline, you ? `You play ${you}.` : "The game has begun."];
+  return [headline, moveWords(table, table.moves.at(-1), you)];
+}
+
+function afterTheGame({ table, you, company }) {
+  const [headline, cause] = resultWords(table, you);
+  if (!company?.extras) return [headline, cause];
+  const opponent = spoken(playerAt(table, other(you)));
+  if (company.rematch_offered_by === you) return [headline, "You offered a rematch."];
+  if (company.rematch_offered_by) return [headline, `${opponent} offers a rematch.`];
+  if (company.rematch_declined) return [headline, `${opponent} declined the rematch.`];
+  const gone = company.opponent !== "here" && table.result.ending !== "left";
+  return [headline, gone ? `${cause} Your opponent has left.` : cause];
+}
