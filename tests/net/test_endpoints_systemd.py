@@ -13,8 +13,7 @@ from twisted_ttt.net.endpoints.description import parse_description
 def inherit(monkeypatch):
     def inherit(descriptor, names=""):
         monkeypatch.setattr(systemd, "_FIRST_DESCRIPTOR", descriptor)
-        monkeypatch.setenv("LISTEN_PID", str(os.getpid()))
-        monkeypatch.setenv("LISTEN_FDS", "1")
+        os.set_inheritable(descriptor, True)
         monkeypatch.setenv("LISTEN_FDNAMES", names)
 
     return inherit
@@ -39,8 +38,8 @@ def test_the_socket_has_its_own_family(inherit, family, fields, names):
     ("fields", "error"),
     [
         ("domain=INET", "it takes either index= or name="),
-        ("index=1", "systemd passed 0"),
-        ("name=web", "systemd passed udp"),
+        ("index=99999", "systemd passed no such socket"),
+        ("name=web", "the names that systemd passed are: udp"),
         ("name=udp", "that socket is not a ListenStream"),
     ],
 )
@@ -51,8 +50,9 @@ def test_a_socket_that_we_cannot_have(inherit, fields, error):
             parse_description(MemoryReactor(), f"systemd:{fields}")
 
 
-def test_the_sockets_of_another_process_are_not_ours(inherit, monkeypatch):
-    inherit(0)
-    monkeypatch.setenv("LISTEN_PID", str(os.getppid()))
-    with pytest.raises(ValueError, match="systemd passed no socket"):
-        parse_description(MemoryReactor(), "systemd:index=0")
+def test_a_socket_of_our_own_is_not_taken_for_one(inherit):
+    with socket.socket() as ours:
+        inherit(ours.fileno())
+        ours.set_inheritable(False)
+        with pytest.raises(ValueError, match="systemd passed no such socket"):
+            parse_description(MemoryReactor(), "systemd:index=0")

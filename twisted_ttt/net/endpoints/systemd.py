@@ -2,6 +2,7 @@
 
 import os
 import socket
+import stat
 from typing import Any, Final
 
 from twisted.internet.endpoints import AdoptedStreamServerEndpoint
@@ -19,22 +20,27 @@ def inherited_endpoint(
     """
     if (index is None) == (name is None):
         raise ValueError("it takes either index= or name=")
-    names = _inherited_names()
-    choices = names if index is None else [str(n) for n in range(len(names))]
-    wanted = name if index is None else index
-    if wanted not in choices:
-        raise ValueError(f"systemd passed {', '.join(choices) or 'no socket'}")
-    descriptor = _FIRST_DESCRIPTOR + choices.index(wanted)
+    position = _position_of(name) if index is None else int(index)
+    descriptor = _FIRST_DESCRIPTOR + position
+    if position < 0 or not _is_inherited_socket(descriptor):
+        raise ValueError("systemd passed no such socket")
     with socket.socket(fileno=os.dup(descriptor)) as inherited:
         if inherited.type != socket.SOCK_STREAM:
             raise ValueError("that socket is not a ListenStream")
         return AdoptedStreamServerEndpoint(reactor, descriptor, inherited.family)
 
 
-def _inherited_names() -> list[str]:
-    """See sd_listen_fds(3). The names are optional."""
-    if os.environ.get("LISTEN_PID") != str(os.getpid()):
-        return []
-    if names := os.environ.get("LISTEN_FDNAMES"):
-        return names.split(":")
-    return ["unknown"] * int(os.environ.get("LISTEN_FDS", 0))
+def _position_of(name: str | None) -> int:
+    names = os.environ.get("LISTEN_FDNAMES", "")
+    if name not in names.split(":"):
+        raise ValueError(f"the names that systemd passed are: {names or 'none'}")
+    return names.split(":").index(name)
+
+
+def _is_inherited_socket(descriptor: int) -> bool:
+    """Twisted removes LISTEN_FDS as it is imported. What Python opens is private."""
+    try:
+        is_socket = stat.S_ISSOCK(os.fstat(descriptor).st_mode)
+    except OSError:
+        return False
+    return is_socket and os.get_inheritable(descriptor)
