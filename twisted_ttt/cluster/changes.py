@@ -81,8 +81,17 @@ class Changes(TableObserver):
         self._opened_at.pop(table.name, None)
         self._touch(table)
 
-    def look_at_rooms(self) -> None:
-        """A room has no free seat while its maker is away, of which nobody tells us."""
+    def look_again(self) -> None:
+        """Find what changes with no word to observers.
+
+        A room has no free seat while its maker is away, and a name can be in use,
+        and be freed, before its player has had a table.
+        """
+        if freed := self._reported_names.difference(
+            self._held, self._lobby.names_in_use
+        ):
+            self._touched_names |= freed
+            self._changed(False)
         for name, table in self._waiting_rooms.items():
             if self._reported_tables.get(name) is not self._can_be_joined(table):
                 self._touched_tables[name] = None

@@ -83,7 +83,7 @@ class Directory:
         self._give_way(reply["lost"])
 
     async def beat(self) -> None:
-        self.changes.look_at_rooms()
+        self.changes.look_again()
         await self._ask("beat", seconds=LEASE_SECONDS)
 
     async def leave(self) -> None:
