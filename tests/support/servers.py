@@ -25,8 +25,9 @@ def missing(name):
 
 
 def program(name):
-    """Debian keeps PostgreSQL's programs off the PATH."""
-    found = shutil.which(name) or max(
+    """Debian keeps some off the PATH: PostgreSQL's, and for most users nginx."""
+    found = shutil.which(name) or shutil.which(name, path="/usr/sbin")
+    found = found or max(
         Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), default=None
     )
     return found or missing(name)
