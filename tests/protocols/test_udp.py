@@ -1,8 +1,15 @@
-import pytest
+from types import SimpleNamespace
 
-from tests.support.memory import World
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.support.memory import World, result_of
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.local_lobby import HouseRules
+from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.store import games
+from twisted_ttt.store.sqlite import Sqlite
 
 
 def against(level, seed=1, **rules):
@@ -98,3 +105,76 @@ def test_a_silent_game_expires(turn_timeout, expiry):
     assert len(world.service.local_lobby) == 1
     world.advance(1)
     world.assert_nothing_left()
+
+
+def stored(world):
+    world.advance(1)
+    return [each.game for each in result_of(world.service.database.read(newest_games))]
+
+
+def newest_games(sql):
+    return games.newest(sql, limit=100)
+
+
+@given(
+    st.sampled_from(Level),
+    st.lists(st.tuples(st.sampled_from(b"s012345678"), st.booleans()), max_size=40),
+)
+def test_a_game_is_the_same_with_a_table_and_without(level, requests):
+    rules = HouseRules(ai=level, ai_seed=3)
+    quick, seated = World(rules=rules), World(rules=rules, log_moves=True)
+    for request, look in requests:
+        assert quick.ask_udp(bytes([request])) == seated.ask_udp(bytes([request]))
+        if look:
+            (ours, theirs) = (
+                result_of(each.service.lobby.tables(offset=0, limit=9))
+                for each in (quick, seated)
+            )
+            assert ours == theirs
+    assert stored(quick) == stored(seated)
+    assert quick.service.counts.results == seated.service.counts.results
+    assert quick.service.network.refusals == seated.service.network.refusals
+
+
+def test_a_game_that_nobody_looks_at_needs_no_table_and_is_logged(world, log):
+    opened = []
+    world.service.local_lobby.observers.append(
+        SimpleNamespace(table_opened=opened.append)
+    )
+    lose(world)
+    assert opened == []
+    assert log.lines == ["#1: 'guest1' (udp) v '@perfect' (ai): O won (line)"]
+
+
+def test_the_host_sees_a_game_and_can_end_it(world):
+    world.ask_udp(b"0", ("192.0.2.1", 9))
+    (client,) = world.service.network.clients()
+    status = client.status()
+    assert (status.address.host, status.player.name) == ("192.0.2.1", "guest1")
+    client.dismiss(Dismissal.KICKED)
+    assert [game.ending for game in stored(world)] == ["left"]
+    world.assert_nothing_left()
+    world.service.network.is_banned = "192.0.2.1".__eq__
+    assert world.ask_udp(b"0", ("192.0.2.1", 9)) is None
+
+
+@pytest.mark.parametrize("played", [[b"s"], [b"0"], [b"0", b"1"]])
+def test_a_retry_finds_its_game_after_a_restart(tmp_path, played):
+    def start():
+        rules = HouseRules(ai=Level.PERFECT, ai_seed=1)
+        return World(engine=Sqlite(tmp_path / "ttt.sqlite3"), rules=rules)
+
+    before = start()
+    replies = [before.ask_udp(request) for request in played]
+    before.service.drain()
+    before.service.abort_games()
+    assert before.ask_udp(b"8") is None
+    result_of(before.service.close())
+
+    after = start()
+    assert after.ask_udp(played[-1]) == replies[-1]
+    reply = after.ask_udp(b"8")
+    assert (reply[-1:], reply.count(b"u")) == (b"X", replies[-1].count(b"u") - 2)
+    while reply.startswith(b"p"):
+        reply = after.ask_udp(b"%d" % reply[2:].index(b"u"))
+    assert [game.x_name for game in stored(after)] == ["guest1"]

@@ -10,6 +10,7 @@ from twisted_ttt.net.network import Network
 from twisted_ttt.service.accounts import Accounts
 from twisted_ttt.service.logins import Logins
 from twisted_ttt.service.settings import Settings
+from twisted_ttt.service.solo_games import SoloLobby
 from twisted_ttt.service.walk_outs import WalkOuts
 from twisted_ttt.timers import Timers
 
@@ -26,6 +27,8 @@ class Context:
     #: The address of each open listener, by its flag.
     addresses: Mapping[str, IAddress]
     guest_number: Callable[[], int]
+    #: The daemon's own tables, for quick games against the AI and restored ones.
+    solos: SoloLobby | None = None
 
     def guest_name(self) -> str:
         """A name for someone whose protocol gives none."""

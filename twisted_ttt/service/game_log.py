@@ -4,10 +4,12 @@ from twisted.internet.interfaces import IReactorTime
 from twisted.logger import Logger
 
 from twisted_ttt.game.board import Mark, column_and_row
-from twisted_ttt.game.events import Began, Ended, Event, Moved, Player
+from twisted_ttt.game.events import Began, Ended, Ending, Event, Moved
 from twisted_ttt.game.local_lobby import TableObserver
 from twisted_ttt.game.table import Table
 from twisted_ttt.net.rationed_log import RationedLog
+from twisted_ttt.store.games import Game
+from twisted_ttt.store.history import row_for
 
 _log = Logger(namespace="twisted_ttt.games")
 
@@ -20,7 +22,11 @@ class ResultLog(TableObserver):
 
     def table_ended(self, table: Table, ended: Ended) -> None:
         if table.began_at is not None and self._log.has_room():
-            _log_result(self._log, table, ended)
+            _log_result(self._log, row_for(table, ended, 0))
+
+    def add(self, game: Game) -> None:
+        if self._log.has_room():
+            _log_result(self._log, game)
 
 
 class MoveLog(TableObserver):
@@ -50,26 +56,29 @@ class _Reporter:
                     board=event.board.cells,
                 )
             case Ended() if table.began_at is not None:
-                _log_result(_log, table, event)
+                _log_result(_log, row_for(table, event, 0))
 
 
-def _log_result(log: Logger | RationedLog, table: Table, ended: Ended) -> None:
-    if ended.winner is not None:
-        result = f"{ended.winner} won"
+def _log_result(log: Logger | RationedLog, game: Game) -> None:
+    if game.winner:
+        result = f"{game.winner} won"
     else:
-        result = "a draw" if ended.how.counts else "no result"
+        result = "a draw" if Ending(game.ending).counts else "no result"
+    x, o = _one(game.x_name, game.x_protocol), _one(game.o_name, game.o_protocol)
     log.info(
-        "{table}: {both}: {result} ({how})",
-        table=table.name,
-        both=_both(table),
+        "{table}: {x} v {o}: {result} ({how})",
+        table=game.table_name,
+        x=x,
+        o=o,
         result=result,
-        how=ended.how,
+        how=game.ending,
     )
 
 
 def _both(table: Table) -> str:
-    return f"{_one(table.players[Mark.X])} v {_one(table.players[Mark.O])}"
+    x, o = table.players[Mark.X], table.players[Mark.O]
+    return f"{_one(x.name, x.protocol)} v {_one(o.name, o.protocol)}"
 
 
-def _one(player: Player) -> str:
-    return f"{player.name!a} ({player.protocol})"
+def _one(name: str, protocol: str) -> str:
+    return f"{name!a} ({protocol})"

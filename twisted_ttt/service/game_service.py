@@ -9,7 +9,7 @@ from twisted.internet.interfaces import IAddress, IReactorTime
 
 from twisted_ttt.game.events import Ended
 from twisted_ttt.game.lobby import Lobby
-from twisted_ttt.game.local_lobby import LocalLobby, TableObserver
+from twisted_ttt.game.local_lobby import TableObserver
 from twisted_ttt.game.table import Table
 from twisted_ttt.net.network import Network
 from twisted_ttt.net.trace import ConnectionLog, MessageLog, Tracer
@@ -20,6 +20,7 @@ from twisted_ttt.service.logins import Logins
 from twisted_ttt.service.metrics import GameCounts, ReactorLag
 from twisted_ttt.service.saved_games import SavedGames
 from twisted_ttt.service.settings import Settings
+from twisted_ttt.service.solo_games import SoloLobby
 from twisted_ttt.service.walk_outs import WalkOuts
 from twisted_ttt.store.accounts import AccountStore, SqlAccounts
 from twisted_ttt.store.database import Database
@@ -62,9 +63,12 @@ class GameService(TableObserver):
         self.history: Final = History(database, clock, settings.keep_games)
         self.counts: Final = GameCounts()
         self.lag: Final = ReactorLag(clock)
+        result_log = None if settings.log_moves else ResultLog(clock)
         #: The tables in this process.
-        self.local_lobby: Final = LocalLobby(self.timers, settings.rules)
-        game_log = MoveLog() if settings.log_moves else ResultLog(clock)
+        self.local_lobby: Final = SoloLobby(
+            self.timers, settings.rules, self.counts, self.history, result_log
+        )
+        game_log = result_log or MoveLog()
         self.local_lobby.observers += [self, self.counts, self.history, game_log]
         self.walk_outs: Final = WalkOuts(clock, self.local_lobby.names_in_use)
         self.saved_games: Final = SavedGames(database, self.local_lobby)
@@ -91,6 +95,7 @@ class GameService(TableObserver):
             self.walk_outs,
             self.addresses,
             self._guest_numbers.__next__,
+            self.local_lobby,
         )
 
     def guest_name(self) -> str:

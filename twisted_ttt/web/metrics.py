@@ -35,6 +35,7 @@ class _ServiceCollector(Collector):
 
     def collect(self) -> Iterator[Metric]:
         service, network = self._service, self._service.network
+        service.local_lobby.seat_solos()
         yield _by_protocol(
             "ttt_connections", "Open connections.", network.gate.by_protocol
         )

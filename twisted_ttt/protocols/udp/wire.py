@@ -1,10 +1,11 @@
 """UDP requests and replies, to and from bytes. The client is always X."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 from functools import cache
 from typing import Final, NamedTuple
 
-from twisted_ttt.game.board import FREE, SQUARES, Board
+from twisted_ttt.game.board import FREE, SQUARES, Board, Mark
 
 SERVER_FIRST: Final = b"s"
 #: The square that each request takes; `SERVER_FIRST` takes none.
@@ -25,7 +26,6 @@ class Reply(NamedTuple):
     status: Status
     board: Board
 
-    @cache  # noqa: B019 (there are only so many boards)
     def encode(self) -> bytes:
         return f"{self.status}_{self.board.cells.replace(FREE, 'u')}".encode()
 
@@ -34,3 +34,22 @@ class Reply(NamedTuple):
         """Raises `ValueError` for anything else."""
         status, _, cells = datagram.strip().decode().partition("_")
         return cls(Status(status), Board.of(cells.replace("u", FREE)))
+
+
+_RESULTS: Final = {
+    Mark.X: Status.CLIENT_WON,
+    Mark.O: Status.CLIENT_LOST,
+    None: Status.DRAWN,
+}
+
+
+@cache
+def reply_for(board: Board) -> bytes:
+    status = _RESULTS[board.winner] if board.finished else Status.PLAY_ON
+    return Reply(status, board).encode()
+
+
+def last_request(moves: Sequence[int], board: Board) -> bytes:
+    """The request that led to this position."""
+    own = [square for square in moves if board.cells[square] == Mark.X]
+    return b"%d" % own[-1] if own else SERVER_FIRST
