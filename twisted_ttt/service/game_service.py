@@ -101,6 +101,10 @@ class GameService(TableObserver):
     def guest_name(self) -> str:
         return self.context.guest_name()
 
+    def join_cluster(self, lobby: Lobby, is_connected: Callable[[], bool]) -> None:
+        """Call this before any listener is given the `context`."""
+        self.lobby, self.redis_connected = lobby, is_connected
+
     def open(self) -> None:
         """Make the database ready, or raise `StoreError`. It blocks."""
         self.database.open()

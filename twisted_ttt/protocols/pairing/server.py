@@ -50,6 +50,7 @@ _DRAWN: Final = {
     Ending.AGREED: "Both players have agreed to a draw.",
     Ending.ABORTED: "The server has stopped this game. It counts for nobody.",
 }
+_UNKNOWN: Final = "Contact with this game was lost. Its result is unknown."
 
 
 class PairingServer(Session[PairingFramer]):
@@ -189,6 +190,8 @@ class PairingServer(Session[PairingFramer]):
     def _tell_result(self, ended: Ended) -> None:
         if self._opponent is None:
             self.say_farewell("the server has closed this table")
+        elif ended.unknown:
+            self.send(wire.encode("OVER", "D", _UNKNOWN))
         elif ended.winner is None:
             self.send(wire.encode("OVER", "D", _DRAWN[ended.how]))
         else:

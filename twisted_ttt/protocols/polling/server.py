@@ -76,7 +76,8 @@ class PollingServer(Session[PollingFramer]):
         elif owed is _Owed.STATUS and answer == wire.QUIT:
             self._quit()
         elif owed is _Owed.ECHO and answer == wire.HELLO:
-            player = Player(self.context.guest_name(), self.name)
+            # A client that has been told to wait takes itself for X.
+            player = Player(self.context.guest_name(), self.name, keeps_mark=True)
             return self.quick_match(player, mark=self._mark)
         else:
             reason = f"{message[:2]!r} is out of place: {owed.value}".removeprefix("b")
