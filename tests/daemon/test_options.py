@@ -1,7 +1,11 @@
 import json
+import re
 
 import pytest
 
+from tests.support.process import run_twistd
+from twisted_ttt import __version__
+from twisted_ttt.daemon.flags import LISTENERS
 from twisted_ttt.daemon.options import Options
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.local_lobby import HouseRules
@@ -103,3 +107,26 @@ def test_help_explains_every_flag():
     options = Options()
     assert all(len(options.docs[flag]) > 10 for flag in options)
     assert "--polling-x=" in str(options)
+
+
+def test_the_help_is_grouped_with_listeners_first(tmp_path):
+    text = run_twistd(tmp_path, "ttt", "--help").stdout
+    flags = re.findall(r"^  --(\S+)", text, re.M)
+    assert flags[: len(LISTENERS)] == list(LISTENERS)
+    assert flags[flags.index("max-connections") + 1] == "max-per-address"
+    assert set(flags) == {*Options(), "help", "version"}
+
+
+def test_the_version_names_us_and_twisted(capsys):
+    with pytest.raises(SystemExit):
+        Options().parseOptions(["--version"])
+    ours, twisteds = capsys.readouterr().out.splitlines()
+    assert (ours, twisteds[:16]) == (f"twisted-ttt {__version__}", "Twisted version:")
+
+
+def test_a_trusted_proxy_is_an_address_or_a_network():
+    options = Options()
+    options.parseOptions(["--trusted-proxy", "::1, 10.1.2.3/8"])
+    assert [*map(str, options.settings.trusted_proxies)] == ["::1/128", "10.0.0.0/8"]
+    with pytest.raises(SystemExit, match="--trusted-proxy takes addresses or networks"):
+        Options().parseOptions(["--trusted-proxy", "proxy.test"])

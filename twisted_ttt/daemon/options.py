@@ -1,4 +1,4 @@
-"""The flags of ``twistd ttt``."""
+"""Reading the flags of ``twistd ttt``."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,8 +7,9 @@ from typing import Any, ClassVar, Final, TypeVar
 
 from twisted.python import usage
 
-from twisted_ttt import web
+from twisted_ttt import __version__
 from twisted_ttt.cluster.address import RedisAddress, parse_address
+from twisted_ttt.daemon.flags import FLAGS, LISTENERS, help_text
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.local_lobby import HouseRules
 from twisted_ttt.net.addresses import port_number
@@ -20,141 +21,20 @@ from twisted_ttt.store.config_file import RoomConfig, load_config
 from twisted_ttt.store.errors import StoreError
 from twisted_ttt.store.urls import masked
 
+__all__ = ["LISTENERS", "Options"]
+
 N = TypeVar("N", int, float)
 
-LISTENERS: Final[dict[str, Listener]] = {
-    listener.flag: listener
-    for listener in (
-        *(each for protocol in PROTOCOLS.values() for each in protocol.listeners),
-        web.LISTENER,
-    )
-}
-
-_DEFAULTS: Final = Settings()
 _YEAR: Final = 365 * 24 * 3600
-
-
-def _listener_help(listener: Listener) -> str:
-    return f"{listener.summary}. [default: {listener.port or 'off'}]"
 
 
 class Options(usage.Options):
     synopsis = "[options]"
-    longdesc = (
-        "Serve tic-tac-toe on five wire protocols and in the browser, with everyone"
-        " at the same tables. Each listener flag takes a port number (0 picks a free"
-        " one), a Twisted endpoint description such as"
-        " ssl:7443:privateKey=server.pem (not for UDP), or off."
-    )
-
     optParameters: ClassVar[list[list[Any]]] = [
-        *([flag, None, None, _listener_help(each)] for flag, each in LISTENERS.items()),
-        ["only", None, None, "Open just these listeners, for example room,udp."],
-        [
-            "interface",
-            None,
-            "127.0.0.1",
-            "The address that port numbers bind; 0.0.0.0 opens them to the network."
-            " The room protocol sends passwords in clear.",
-        ],
-        [
-            "trusted-proxy",
-            None,
-            None,
-            "Addresses or networks, with commas between, whose X-Forwarded-For and"
-            " X-Forwarded-Host the web port believes.",
-        ],
-        [
-            "database",
-            None,
-            "ttt.sqlite3",
-            "The path of a SQLite file, or a postgresql:// URL.",
-        ],
-        [
-            "redis",
-            None,
-            None,
-            "A redis:// or rediss:// URL. Daemons with the same --redis and --database"
-            " act as one service. [default: off]",
-        ],
-        [
-            "config",
-            None,
-            None,
-            "A JSON file with the room protocol's port and userDatabase. That user"
-            " file then holds the accounts.",
-        ],
-        [
-            "ai",
-            None,
-            _DEFAULTS.rules.ai.value,
-            "The AI's level for UDP and --ai-after: random, medium or perfect.",
-        ],
-        ["ai-seed", None, None, "A whole number that makes the AI's moves repeatable."],
-        [
-            "ai-after",
-            None,
-            None,
-            "Seconds after which the AI takes the empty seat of a quick match."
-            " [default: off]",
-        ],
-        [
-            "gap",
-            None,
-            round(_DEFAULTS.gap_seconds * 1000),
-            "Milliseconds between two messages to a room or pairing client, since many"
-            " take one read for one message; 0 turns it off.",
-        ],
-        [
-            "turn-timeout",
-            None,
-            _DEFAULTS.rules.turn_timeout,
-            "Seconds for a move or an answer; 0 turns the clock off.",
-        ],
-        [
-            "pairing-last-move",
-            None,
-            "both",
-            "Who gets the MOVD that ends a game: both, or mover for clients that"
-            " prompt on every MOVD.",
-        ],
-        ["max-rooms", None, _DEFAULTS.rules.max_rooms, "The most named rooms at once."],
-        [
-            "max-connections",
-            None,
-            _DEFAULTS.limits.connections,
-            "The most connections at once, and the most UDP games.",
-        ],
-        [
-            "max-per-address",
-            None,
-            _DEFAULTS.limits.per_address,
-            "The same for each address. Loopback is exempt.",
-        ],
-        [
-            "keep-games",
-            None,
-            _DEFAULTS.keep_games,
-            "How many finished games the database keeps; 0 keeps none."
-            " Ratings outlast them.",
-        ],
-        ["bcrypt-cost", None, _DEFAULTS.bcrypt_cost, "The cost of new hashes, 4-31."],
-        [
-            "drain",
-            None,
-            _DEFAULTS.drain_seconds,
-            "Seconds that running games get to finish when the server is stopped.",
-        ],
+        [flag.name, None, flag.default, flag.help] for flag in FLAGS if flag.value
     ]
     optFlags: ClassVar[list[list[Any]]] = [
-        ["no-registration", None, "Refuse sign-ups; `ttt users add` makes accounts."],
-        ["log-moves", None, "Log every connection and move, not only results."],
-        [
-            "trace",
-            None,
-            "Log every message in and out, with passwords masked, and explain"
-            " every refusal.",
-        ],
+        [flag.name, None, flag.help] for flag in FLAGS if not flag.value
     ]
 
     settings: Settings
@@ -162,6 +42,13 @@ class Options(usage.Options):
     redis: RedisAddress | None
     #: A port number or an endpoint description for each listener to open.
     listeners: dict[str, int | str]
+
+    def getUsage(self, width: int | None = None) -> str:
+        return "\n" + help_text()
+
+    def opt_version(self) -> None:
+        print(f"twisted-ttt {__version__}", flush=True)
+        super().opt_version()
 
     def parseOptions(self, options: Sequence[str] | None = None) -> None:
         # twistd would bury a UsageError under two screens of help.

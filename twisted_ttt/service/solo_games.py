@@ -81,9 +81,7 @@ class SoloLobby(LocalLobby):
     ) -> None:
         super().__init__(timers, rules)
         #: Whether a game may begin as a `Solo`.
-        self.takes_solos = (
-            log is not None and rules.turn_timeout > SOLO_SECONDS
-        )
+        self.takes_solos = log is not None and rules.turn_timeout > SOLO_SECONDS
         self._counts = counts
         self._history = history
         self._result_log = log

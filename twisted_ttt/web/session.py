@@ -13,6 +13,7 @@ from twisted_ttt.net.addresses import LOCAL
 from twisted_ttt.net.connection import ConnectionFactory
 from twisted_ttt.net.inbox import Pending
 from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.net.network import Status
 from twisted_ttt.protocols.session import Session
 from twisted_ttt.service.game_service import GameService
 from twisted_ttt.timers import wall_time
@@ -81,6 +82,12 @@ class WebSession(Session[WebFramer]):
         elif self._websocket is not None:
             return self._websocket.handle(message)
         return None
+
+    def status(self) -> Status:
+        if self._websocket is None:
+            return super().status()
+        dialogue = self._websocket.dialogue
+        return self.peer.status(dialogue.player, dialogue.table_name)
 
     def dismiss(self, why: Dismissal) -> None:
         websocket = self._websocket
