@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
+# Tests wait for sockets and processes, so there are more workers than cores.
+JOBS ?= 4
 
 .PHONY: run test lint
 
@@ -8,7 +10,7 @@ run: .venv/installed
 	exec $(BIN)/twistd -n ttt $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses=$(JOBS) --dist=worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,12 +1,14 @@
 """The manual parses, its links lead somewhere, and it keeps up with the code."""
 
 import re
+import sys
 from pathlib import Path
 
 import pytest
 from docutils import nodes
 from docutils.core import publish_doctree
 
+from tests.support.players import Pairing
 from twisted_ttt.daemon.options import Options
 
 ROOT = Path(__file__).parent.parent
@@ -37,3 +39,18 @@ def test_every_flag_is_explained():
         re.findall(r"``--([a-z0-9-]+)", (ROOT / "docs/running.rst").read_text())
     )
     assert set(Options()) - named == set()
+
+
+def test_the_example_protocol_plays_a_pairing_client(twistd):
+    example = [sys.executable, ROOT / "docs/examples/digits.py"]
+    daemon = twistd("--digits=0", "--pairing=0", "--only=digits,pairing", command=example)
+    ann, digits = Pairing(daemon, "ann"), daemon.connect("digits")
+    ann.enter()
+    digits.send(b"p")
+    ann.begin("X")
+    ann.move(4)
+    digits.expect(b"O\n....X....\n")
+    digits.send(b"40")
+    digits.expect(b"no\nO...X....\n")
+    ann.forfeit()
+    digits.expect_closed()
