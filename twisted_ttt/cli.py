@@ -20,7 +20,9 @@ class Tool(NamedTuple):
 TOOLS: Final = {
     "check": Tool("twisted_ttt.check.main", "test a server against its rules"),
     "bench": Tool("twisted_ttt.bench.main", "load a server with bots, and time it"),
-    "users": Tool("twisted_ttt.admin.users", "list, move and change accounts"),
+    "users": Tool("twisted_ttt.admin.users", "add, list, move and change accounts"),
+    "admin": Tool("twisted_ttt.admin.live.main", "list, kick and ban players"),
+    "db": Tool("twisted_ttt.admin.db", "back up, restore or move a database"),
 }
 
 _HELP: Final = """\

@@ -14,6 +14,7 @@ from twisted_ttt.game.table import Table
 from twisted_ttt.net.network import Network
 from twisted_ttt.net.trace import ConnectionLog, MessageLog, Tracer
 from twisted_ttt.service.accounts import Accounts
+from twisted_ttt.service.bans import Bans
 from twisted_ttt.service.context import Context
 from twisted_ttt.service.game_log import MoveLog, ResultLog
 from twisted_ttt.service.logins import Logins
@@ -57,8 +58,14 @@ class GameService(TableObserver):
             registration=settings.registration,
         )
         self.logins: Final = Logins(self.accounts, database, clock)
+        self.bans: Final = Bans(database, self.network, clock)
+        self.network.is_banned = self.bans.covers
         self.upkeep: Final = Upkeep(
-            clock, database.checkpoint, account_store.refresh, self.logins.check
+            clock,
+            database.checkpoint,
+            account_store.refresh,
+            self.logins.check,
+            self.bans.refresh,
         )
         self.history: Final = History(database, clock, settings.keep_games)
         self.counts: Final = GameCounts()
@@ -108,6 +115,7 @@ class GameService(TableObserver):
     def open(self) -> None:
         """Make the database ready, or raise `StoreError`. It blocks."""
         self.database.open()
+        self.bans.load()
         self.saved_games.restore()
 
     def drain(self) -> Deferred[None]:
