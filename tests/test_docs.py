@@ -43,7 +43,9 @@ def test_every_flag_is_explained():
 
 def test_the_example_protocol_plays_a_pairing_client(twistd):
     example = [sys.executable, ROOT / "docs/examples/digits.py"]
-    daemon = twistd("--digits=0", "--pairing=0", "--only=digits,pairing", command=example)
+    daemon = twistd(
+        "--digits=0", "--pairing=0", "--only=digits,pairing", command=example
+    )
     ann, digits = Pairing(daemon, "ann"), daemon.connect("digits")
     ann.enter()
     digits.send(b"p")

@@ -157,6 +157,13 @@ class TestTime:
         world.advance(120)
         assert peer.closed
 
+    def test_a_nickname_that_never_ends(self, world):
+        peer = world.connect("command")
+        for _ in range(3001):
+            peer.send(b"n")
+            world.advance(0.04)
+        assert peer.read() == b"SETUPINFQUITNOW!"
+
     def test_each_frame_has_its_own_time(self, world):
         peer = world.connect("pairing")
         peer.send(b"RSGN")

@@ -215,3 +215,27 @@ def test_or_when_a_hundred_players_have_moved(world):
     on_probation(world)
     waits = [honest_game(world, number, "127.0.0.1")[1] for number in range(51)]
     assert (waits[49] > 0.8, waits[50] < 0.2) == (True, True)
+
+
+def test_two_slow_people_on_one_polling_port_still_meet(world):
+    x, o = Polling(world, "x"), Polling(world, "o")
+    x.enter()
+    world.advance(3)
+    o.enter()
+    world.advance(20)
+    assert o.peer.read() == b""
+    x.answer(b"1W")
+    x.begin("X")
+    o.begin("O")
+    x.before_move()
+
+
+def test_a_dead_client_on_that_port_keeps_no_two_others_apart(world):
+    Polling(world, "dead").enter()
+    world.advance(3)
+    o, x = Polling(world, "o"), Polling(world, "x")
+    o.enter()
+    x.wait_for_opponent()
+    x.begin("X")
+    o.begin("O")
+    x.before_move()

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.certificates import write_certificate
-from tests.web.support import HANDSHAKE, WebWorld, get, read_response, request
+from tests.web.support import PONG, TEXT, Socket, frame, HANDSHAKE, WebWorld, get, read_response, request
 from twisted_ttt import web
 from twisted_ttt.net.limits import Limits, Rate
 
@@ -264,3 +264,14 @@ def test_every_kind_of_health_check_tells_ready_from_draining(world, check):
     assert status() == 200
     world.service.drain()
     assert status() == 503
+
+
+def test_pongs_do_not_keep_a_websocket_message_open(world):
+    socket = Socket(world)
+    socket.peer.send(frame(TEXT, b"{", final=False))
+    for _ in range(12):
+        assert not socket.peer.closed
+        world.advance(10)
+        socket.peer.send(frame(PONG) + frame(0, b" ", final=False))
+    assert socket.peer.closed
+    assert world.refusals() == {"unfinished_frame": 1}

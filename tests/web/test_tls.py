@@ -26,7 +26,16 @@ def daemon(twistd, pem):
 def test_curl(daemon, pem):
     url = f"https://127.0.0.1:{daemon.ports['web']}/healthz"
     for version in ("--http2", "--http1.1", "--http1.0"):
-        command = [program("curl"), "-sS", "--noproxy", "*", "--cacert", pem, version, url]
+        command = [
+            program("curl"),
+            "-sS",
+            "--noproxy",
+            "*",
+            "--cacert",
+            pem,
+            version,
+            url,
+        ]
         done = subprocess.run(command, capture_output=True, timeout=PATIENCE)
         assert (done.stdout, done.stderr) == (b"ok\n", b"")
 

@@ -8,19 +8,19 @@ PROTOCOL = WireProtocol(
             "polling-x",
             7001,
             "The polling protocol, seat X",
-            f"{__name__}.server:SeatXServer",
+            f"{__name__}.ports:SeatXServer",
         ),
         StreamListener(
             "polling-o",
             7002,
             "The polling protocol, seat O",
-            f"{__name__}.server:SeatOServer",
+            f"{__name__}.ports:SeatOServer",
         ),
         StreamListener(
             "polling",
             None,
             "The polling protocol on one port, either seat",
-            f"{__name__}.server:PollingServer",
+            f"{__name__}.ports:OnePortServer",
         ),
     ),
 )

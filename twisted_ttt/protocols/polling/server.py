@@ -23,7 +23,7 @@ from twisted_ttt.protocols.session import Session
 
 REMINDER_SECONDS: Final = 5
 #: A client that leaves a 1W unanswered so long gets no opponent until it answers.
-LAPSE_SECONDS: Final = 1
+LAPSE_SECONDS: Final = 0.5
 
 
 class _Owed(Enum):
@@ -49,13 +49,13 @@ class PollingServer(Session[PollingFramer]):
         self.send(wire.HELLO)
 
     def stop(self) -> None:
-        self.context.timers[REMINDER_SECONDS].cancel(self._remind)
+        self.context.timers[REMINDER_SECONDS].cancel(self._say_1w)
         self.context.timers[LAPSE_SECONDS].cancel(self._lapse)
 
     def say_waiting(self) -> None:
         # On the other ports, a 1W may be wrong for the seat that the client gets.
         if self._mark is Mark.X and not self._said_waiting:
-            self._remind()
+            self._say_1w()
 
     def awaited(self) -> str:
         if self._owed is not _Owed.NOTHING:
@@ -70,15 +70,13 @@ class PollingServer(Session[PollingFramer]):
         if owed is _Owed.MOVE and answer.startswith(b"4"):
             self._move(answer)
         elif owed is _Owed.STATUS and answer == wire.GO_ON:
-            if self.player and self.seating.seat is None and self._ended is None:
-                return self.quick_match(self.player, mark=self._mark)
+            if self.seating.seat is None and self._ended is None:
+                return self._find_table()
             self._speak()
         elif owed is _Owed.STATUS and answer == wire.QUIT:
             self._quit()
         elif owed is _Owed.ECHO and answer == wire.HELLO:
-            # A client that has been told to wait takes itself for X.
-            player = Player(self.context.guest_name(), self.name, keeps_mark=True)
-            return self.quick_match(player, mark=self._mark)
+            return self._find_table()
         else:
             reason = f"{message[:2]!r} is out of place: {owed.value}".removeprefix("b")
             self.peer.refused("out_of_place", reason)
@@ -103,7 +101,7 @@ class PollingServer(Session[PollingFramer]):
                     return
             case Began():
                 self._began, self._turn = True, event.turn
-                self.context.timers[REMINDER_SECONDS].cancel(self._remind)
+                self.context.timers[REMINDER_SECONDS].cancel(self._say_1w)
             case Ended():
                 self._ended = event
             case Refused():
@@ -113,6 +111,12 @@ class PollingServer(Session[PollingFramer]):
                 return
         self._speak()
 
+    def _find_table(self) -> Pending:
+        # A client that has been told to wait takes itself for X.
+        name = self.player.name if self.player else self.context.guest_name()
+        player = Player(name, self.name, keeps_mark=True)
+        return self.quick_match(player, mark=self._mark)
+
     def _speak(self) -> None:
         """Say the next thing that is due, unless an answer is owed."""
         if self._ended is not None and self._may_end(self._ended):
@@ -121,9 +125,9 @@ class PollingServer(Session[PollingFramer]):
             return
         elif self._must_say_waiting:
             self._must_say_waiting = False
-            self._remind()
+            self._say_1w()
         elif not self._began:
-            self.context.timers[REMINDER_SECONDS].start(self._remind)
+            self.context.timers[REMINDER_SECONDS].start(self._say_1w)
         elif not self._said_ready:
             self._said_ready = True
             self._ask(wire.READY, _Owed.STATUS)
@@ -151,7 +155,7 @@ class PollingServer(Session[PollingFramer]):
         state = wire.State(self._board, wire.IN_PROGRESS, wire.Error.INVALID_MOVE)
         self._ask(state.encode(), _Owed.MOVE)
 
-    def _remind(self) -> None:
+    def _say_1w(self) -> None:
         self._said_waiting = True
         self._ask(wire.WAITING, _Owed.STATUS)
         if not self._began:
@@ -159,8 +163,11 @@ class PollingServer(Session[PollingFramer]):
 
     def _lapse(self) -> None:
         if self._owed is _Owed.STATUS and self.seating.seat and not self._began:
-            self.peer.trace.note("no opponent until that 1W is answered")
-            self.seating.leave()
+            self._step_out()
+
+    def _step_out(self) -> None:
+        self.peer.trace.note("no opponent until that 1W is answered")
+        self.seating.leave()
 
     def _move(self, answer: bytes) -> None:
         assert self.seating.seat is not None
@@ -176,11 +183,3 @@ class PollingServer(Session[PollingFramer]):
             self.seating.seat.resign()
         else:
             self.close()
-
-
-class SeatXServer(PollingServer):
-    _mark = Mark.X
-
-
-class SeatOServer(PollingServer):
-    _mark = Mark.O
