@@ -9,7 +9,9 @@ JOBS ?= 4
 run: .venv/installed
 	exec $(BIN)/twistd -n ttt $(ARGS)
 
+# Where Python may write no bytecode, each of hundreds of processes would compile.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q twisted_ttt
 	$(BIN)/pytest --numprocesses=$(JOBS) --dist=worksteal $(ARGS)
 
 lint: .venv/installed-dev

@@ -160,7 +160,19 @@ def register_again(visit):
 
 
 HONEST = [quick_match, room_game, room_game, udp_game]
-BAD = [flood, flood, never_read, hang, reconnect, guess_passwords, abandon_udp_games, check_health, walk_out, hoard_rooms, register_again]
+BAD = [
+    flood,
+    flood,
+    never_read,
+    hang,
+    reconnect,
+    guess_passwords,
+    abandon_udp_games,
+    check_health,
+    walk_out,
+    hoard_rooms,
+    register_again,
+]
 
 
 def repeat(client, seed, ports, deadline, rounds, failures):

@@ -111,7 +111,7 @@ def test_help_explains_every_flag():
 
 def test_the_help_is_grouped_with_listeners_first(tmp_path):
     text = run_twistd(tmp_path, "ttt", "--help").stdout
-    flags = re.findall(r"^  --(\S+)", text, re.M)
+    flags = re.findall(r"^  --([a-z0-9-]+)", text, re.M)
     assert flags[: len(LISTENERS)] == list(LISTENERS)
     assert flags[flags.index("max-connections") + 1] == "max-per-address"
     assert set(flags) == {*Options(), "help", "version"}

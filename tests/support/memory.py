@@ -56,6 +56,7 @@ class World:
     def __init__(self, account_store=None, engine=None, **settings):
         self.clock = Clock()
         self.pools = {}
+        self._factories = {}
         self.service = GameService(
             replace(Settings(gap_seconds=0, bcrypt_cost=4), **settings),
             self.clock,
@@ -71,7 +72,9 @@ class World:
         return self.pools.setdefault(name, InlinePool())
 
     def connect(self, flag, host="127.0.0.1"):
-        factory = LISTENERS[flag].factory(self.service)
+        if flag not in self._factories:
+            self._factories[flag] = LISTENERS[flag].factory(self.service)
+        factory = self._factories[flag]
         return MemoryPeer(self.clock, factory, IPv4Address("TCP", host, 50_000))
 
     def ask_udp(self, request, address=("127.0.0.1", 50_000)):

@@ -9,7 +9,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.certificates import write_certificate
-from tests.web.support import PONG, TEXT, Socket, frame, HANDSHAKE, WebWorld, get, read_response, request
+from tests.web.support import (
+    HANDSHAKE,
+    PONG,
+    TEXT,
+    Socket,
+    WebWorld,
+    frame,
+    get,
+    read_response,
+    request,
+)
 from twisted_ttt import web
 from twisted_ttt.net.limits import Limits, Rate
 

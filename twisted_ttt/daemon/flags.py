@@ -175,11 +175,12 @@ def help_text() -> str:
 
 
 def _explained(flag: Flag) -> str:
+    usage = f"  --{flag.name}={flag.value}" if flag.value else f"  --{flag.name}"
     default = "" if flag.default is None else f" [default: {flag.default}]"
     return fill(
         flag.help + default,
         _WIDTH,
-        initial_indent=f"  --{flag.name} {flag.value or ''}".ljust(_MARGIN),
+        initial_indent=usage.ljust(_MARGIN),
         subsequent_indent=" " * _MARGIN,
         break_on_hyphens=False,
     )

@@ -60,7 +60,9 @@ class Bans:
     async def lift(self, kind: Kind, target: str) -> bool:
         """False if there was no such ban."""
         now = wall_time(self._clock)
-        lifted = await self._database.write(lambda sql: bans.lift(sql, kind, target, now))
+        lifted = await self._database.write(
+            lambda sql: bans.lift(sql, kind, target, now)
+        )
         await self.refresh()
         return lifted
 

@@ -40,6 +40,7 @@ class _Record:
         self.walk_outs: deque[tuple[float, float]] = deque(maxlen=8)
         self.movers = 0
         self.held_until = 0.0
+        self.last_victim = ""
 
     def stays(self, now: float) -> list[float]:
         """The recent stays, if they are enough for a probation."""
@@ -70,13 +71,17 @@ class WalkOuts:
         record.held_until = max(record.held_until, now + hold)
         return record.held_until - now
 
-    def walked_out(self, origin: str, name: str, stayed: float) -> None:
-        record = self._records.pop((origin, name), None) or _Record()
+    def walked_out(self, origin: str, stayed: float) -> None:
+        record = self._record(origin, "")
         record.walk_outs.append((self.clock.seconds(), stayed))
         record.movers = 0
-        self._records[origin, name] = record
-        if len(self._records) > _MAX_SOURCES:
-            self._records.popitem(last=False)
+
+    def crashed(self, origin: str, name: str, victim: str) -> None:
+        record = self._record(origin, name)
+        # Someone who tests two clients against each other harms nobody.
+        if victim != record.last_victim:
+            record.last_victim = victim
+            record.walk_outs.append((self.clock.seconds(), 0))
 
     def moved(self, origin: str, name: str) -> None:
         if not self._records:
@@ -87,6 +92,13 @@ class WalkOuts:
             record.movers += 1
             if record.movers >= MOVERS_TO_FORGIVE:
                 del self._records[origin, ""]
+
+    def _record(self, origin: str, name: str) -> _Record:
+        record = self._records.pop((origin, name), None) or _Record()
+        self._records[origin, name] = record
+        if len(self._records) > _MAX_SOURCES:
+            self._records.popitem(last=False)
+        return record
 
 
 class Attempt:
@@ -100,6 +112,7 @@ class Attempt:
         "_hold",
         "_mark",
         "_name",
+        "_opponent",
         "_origin",
         "_since",
         "_walk_outs",
@@ -116,6 +129,7 @@ class Attempt:
         self._since = walk_outs.clock.seconds()
         self._began_at: float | None = None
         self._mark: Mark | None = None
+        self._opponent = ""
         self._hold: Deferred[None] | None = None
 
     async def hold(
@@ -147,6 +161,7 @@ class Attempt:
             self._mark = event.mark
         elif type(event) is Began:
             self._began_at = self._walk_outs.clock.seconds()
+            self._opponent = (event.o if self._mark is Mark.X else event.x).name
         elif type(event) is Ended:
             self.open = False
 
@@ -158,12 +173,12 @@ class Attempt:
         walk_outs = self._walk_outs
         now = walk_outs.clock.seconds()
         if now - self._since < BRIEF_SECONDS:
-            walk_outs.walked_out(self._origin, "", now - self._since)
+            walk_outs.walked_out(self._origin, now - self._since)
         if (
             self._name
             and self._began_at is not None
             and now - self._began_at < _CRASH_SECONDS
         ):
-            walk_outs.walked_out(self._origin, self._name, 0)
+            walk_outs.crashed(self._origin, self._name, self._opponent)
         if self._hold is not None:
             self._hold.cancel()

@@ -35,7 +35,8 @@ class UdpServer(DatagramProtocol):
         self._results: OrderedDict[Address, tuple[bytes, bytes, float]] = OrderedDict()
         self._forgetting: IDelayedCall | None = None
         self._answer = self._play if context.network.tracer is None else self._traced
-        context.network.datagram_clients.append(self._games.values())
+        self._clients = self._games.values()
+        context.network.datagram_clients.append(self._clients)
 
     def datagramReceived(self, datagram: bytes, addr: Address) -> None:
         if (reply := self._answer(datagram, addr)) is not None:
@@ -43,6 +44,7 @@ class UdpServer(DatagramProtocol):
             self.transport.write(reply, addr)
 
     def stopProtocol(self) -> None:
+        self.context.network.datagram_clients.remove(self._clients)
         self._results.clear()
         if self._forgetting is not None:
             self._forgetting.cancel()
