@@ -129,7 +129,9 @@ def test_its_database_opens_whole(release, twistd, request, engine):
 
     new = twistd(*flags)
     assert within(stored, read(new))
-    assert new.connect("room").ask(b"LOGIN:ann:sunflower7\n") == b"LOGIN:ACKSTATUS:0\n"
+    room = new.connect("room")
+    room.send(b"LOGIN:ann:sunflower7\n")
+    room.expect(b"LOGIN:ACKSTATUS:0\n")
 
 
 def within(old, new):

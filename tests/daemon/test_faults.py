@@ -14,8 +14,8 @@ from tests.support.scenarios import SCENARIOS, Game
 from tests.support.sockets import SocketPeer
 
 PAIRING = [
-    (0, b"PLAY|4|ann|", b"WAIT|0|"),
-    (1, b"PLAY|4|bob|", b"O|ann|"),
+    (0, b"PLAY|4|amy|", b"WAIT|0|"),
+    (1, b"PLAY|4|ben|", b"O|amy|"),
     (0, b"MOVE|6|X|1,1|", b"X........|"),
     (1, b"DRAW|2|S|", b""),
     (0, b"", b"DRAW|2|S|"),
@@ -62,9 +62,9 @@ CONVERSATIONS = {
     "command": (
         ["command"] * 2,
         [
-            (0, b"ann\n", b"SETUPINF"),
-            (1, b"bob\n", b"SETUPINFO"),
-            (0, b"ACKMESSG", b"bob"),
+            (0, b"amy\n", b"SETUPINF"),
+            (1, b"ben\n", b"SETUPINFO"),
+            (0, b"ACKMESSG", b"ben"),
             (0, b"ACKMESSG", b"YOURMOVE"),
             (0, b"MYMOVE!!", b"ACKMESSG"),
             (0, b"0:0", b""),
