@@ -161,6 +161,9 @@ class Attempt:
             self._mark = event.mark
         elif type(event) is Began:
             self._began_at = self._walk_outs.clock.seconds()
+            if self._hold is not None:
+                # Its wait for a held opponent must not lengthen the next hold.
+                self._since = self._began_at
             self._opponent = (event.o if self._mark is Mark.X else event.x).name
         elif type(event) is Ended:
             self.open = False
