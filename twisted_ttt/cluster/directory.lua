@@ -24,6 +24,20 @@ local function find(name)
     return json and cjson.decode(json)
 end
 
+-- Undoes all of put that a later entry for the same table might not do again.
+local function withdraw(entry)
+    if entry.owner and redis.call('HINCRBY', SHARES, entry.owner, -1) <= 0 then
+        redis.call('HDEL', SHARES, entry.owner)
+    end
+    if entry.free then
+        redis.call('ZREM', OPEN, entry.name)
+    end
+    if entry.queued then
+        redis.call('ZREM', queue(entry.free), entry.name)
+        redis.call('ZREM', PROMISED, entry.name)
+    end
+end
+
 local function put(entry)
     entry.node = me
     redis.call('HSET', ENTRIES, entry.name, cjson.encode(entry))
@@ -44,21 +58,11 @@ end
 
 local function remove(name, node)
     local entry = find(name)
-    if not entry or entry.node ~= node then
-        return
-    end
-    redis.call('HDEL', ENTRIES, name)
-    redis.call('SREM', hosted(node), name)
-    redis.call('ZREM', TABLES, name)
-    if entry.owner and redis.call('HINCRBY', SHARES, entry.owner, -1) <= 0 then
-        redis.call('HDEL', SHARES, entry.owner)
-    end
-    if entry.free then
-        redis.call('ZREM', OPEN, name)
-    end
-    if entry.queued then
-        redis.call('ZREM', queue(entry.free), name)
-        redis.call('ZREM', PROMISED, name)
+    if entry and entry.node == node then
+        withdraw(entry)
+        redis.call('HDEL', ENTRIES, name)
+        redis.call('SREM', hosted(node), name)
+        redis.call('ZREM', TABLES, name)
     end
 end
 
@@ -152,7 +156,9 @@ function operations.update()
         if old and old.node ~= me then
             table.insert(lost, entry.name)
         else
-            remove(entry.name, me)
+            if old then
+                withdraw(old)
+            end
             put(entry)
         end
     end
