@@ -4,9 +4,8 @@ import os
 import re
 import resource
 import signal
+import subprocess
 from pathlib import Path
-
-import pexpect
 
 from tests.support.players import Pairing
 from tests.support.process import BIN
@@ -27,19 +26,23 @@ def test_no_ordinary_signal_kills_without_a_word(twistd):
 
 
 def test_closing_its_terminal_is_a_clean_stop(tmp_path):
-    daemon = pexpect.spawn(str(BIN / "ttts"), ["0", "--drain=0"], timeout=PATIENCE)
-    try:
-        daemon.expect(r"listening on \S+:(\d+)\r")
-        peer = SocketPeer.connect(int(daemon.match[1]))
-        peer.send(b"PLAY|2|a|")
-        peer.expect(b"WAIT|0|")
-        daemon.ptyproc.fileobj.close()
-        assert (
-            peer.read(1000) == b"INVL|44|!Closing: the server has closed this table.|"
-        )
-        peer.close()
-    finally:
-        daemon.close(force=True)
+    ours, theirs = os.openpty()
+    command = ["setsid", "--ctty", BIN / "ttts", "0", "--drain=0"]
+    with subprocess.Popen(
+        command, stdin=theirs, stdout=theirs, stderr=theirs
+    ) as daemon:
+        os.close(theirs)
+        try:
+            with open(ours) as terminal:
+                line = next(line for line in terminal if "listening on" in line)
+                peer = SocketPeer.connect(int(line.rpartition(":")[2]))
+                peer.send(b"PLAY|2|a|")
+                peer.expect(b"WAIT|0|")
+            peer.expect(b"INVL|44|!Closing: the server has closed this table.|")
+            peer.close()
+            daemon.wait(PATIENCE)
+        finally:
+            daemon.kill()
 
 
 def test_a_step_of_the_clock_ends_no_game_and_stalls_none(twistd, tmp_path):
