@@ -4,6 +4,8 @@ import pytest
 
 from tests.cluster.support import game_across, guest
 from tests.game.support import Listener
+from tests.support.players import Pairing
+from tests.support.scenarios import Game
 from twisted_ttt.game import lobby
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.board import Board, Mark
@@ -250,6 +252,21 @@ def test_a_result_whose_news_is_lost_is_learned_from_the_database(cluster, a, b,
     assert x.last.how is how
     assert o.events[-3:] == viewer.events[-3:] == x.events[-3:]
     cluster.assert_nothing_left()
+
+
+def test_a_pairing_client_hears_the_stored_result_or_that_there_is_doubt(cluster, a, b):
+    won, doubtful = (Game(Pairing(a, x), Pairing(b, o)) for x, o in ("ab", "cd"))
+    won.play([0, 3, 1, 4])
+    cut_off(cluster)
+    won.players["X"].move(2)
+    cluster.advance(1)
+    a.frozen = True
+    cluster.advance(8)
+    won.players["O"].saw_move("X", 2, last=True, won=True)
+    won.players["O"].hear_result("line", "X")
+    doubtful.players["O"].hear(
+        b"OVER|58|D|Contact with this game was lost. Its result is unknown.|"
+    )
 
 
 def test_an_earlier_game_in_the_same_room_is_not_taken_for_it(cluster, a, b):

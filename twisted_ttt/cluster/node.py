@@ -40,8 +40,8 @@ class Node:
         matching = Matching(self._clock, local, self._directory, self._exchange)
         self._drained = Until(lambda: not self.games_elsewhere)
         local.observers += [self._directory.changes, matching]
-        service.lobby = ClusterLobby(local, self._directory, self._exchange, matching)
-        service.redis_connected = self._presence.is_connected
+        lobby = ClusterLobby(local, self._directory, self._exchange, matching)
+        service.join_cluster(lobby, self._presence.is_connected)
 
     @property
     def games_elsewhere(self) -> int:
