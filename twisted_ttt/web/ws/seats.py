@@ -114,6 +114,9 @@ class WebSeat:
             self._occupant = None
             self._end_hold()
         if occupant is None:
+            if isinstance(event, Seated):
+                # The client left while a cluster was moving it to another table.
+                event.seat.leave()
             return
         match event:
             case Released():
