@@ -33,7 +33,7 @@ def daemon(twistd):
 
 @pytest.fixture
 def visit(chromium, daemon):
-    """Opens the page in a fresh profile.
+    """Opens the page in a fresh profile, or in a new tab ``beside`` another page.
 
     A script error, a pop-up, a breach of the page's policy or a request to any
     other address fails the test.
@@ -41,9 +41,10 @@ def visit(chromium, daemon):
     home = f"http://127.0.0.1:{daemon.ports['web']}/"
     contexts, faults = [], []
 
-    def open_page(path="", prepare=lambda page: None, **options):
-        contexts.append(context := chromium.new_context(base_url=home, **options))
-        page = context.new_page()
+    def open_page(path="", prepare=lambda page: None, beside=None, **options):
+        if beside is None:
+            contexts.append(chromium.new_context(base_url=home, **options))
+        page = (beside.context if beside else contexts[-1]).new_page()
         page.set_default_timeout(PATIENCE * 1000)
         page.on("pageerror", faults.append)
         page.on("dialog", lambda dialog: (faults.append(dialog), dialog.dismiss()))

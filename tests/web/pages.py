@@ -13,6 +13,18 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def by_keyboard(page, name):
+    """Press a button that Tab must be able to reach."""
+    button = page.get_by_role("button", name=name, exact=True)
+    expect(button).to_be_visible()
+    for _ in range(40):
+        if button.evaluate("it => it === document.activeElement"):
+            break
+        page.keyboard.press("Tab")
+    expect(button).to_be_focused()
+    page.keyboard.press("Enter")
+
+
 def square(page, number):
     return page.locator(".squares button").nth(number)
 

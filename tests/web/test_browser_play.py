@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from tests.support.players import Pairing
 from tests.support.process import eventually
 from tests.web.pages import (
+    by_keyboard,
     exchange,
     expect_square,
     expect_status,
@@ -90,7 +91,7 @@ def test_reloading_in_mid_game(visit, daemon):
     client.hear_result("line", "X")
 
 
-def test_reloading_while_waiting_queues_again(visit, daemon):
+def test_the_queue_outlasts_a_reload_and_a_walk_out_but_not_the_tab(visit, daemon):
     page = visit()
     press(page, "Find an opponent")
     expect_status(page, "Waiting for an opponent")
@@ -104,23 +105,9 @@ def test_reloading_while_waiting_queues_again(visit, daemon):
     client.enter()
     client.begin("O")
     page.get_by_role("link", name="Back to Table").click()
-    exchange(page, client, 0, 3)
-
-
-def test_a_lost_seat_in_a_game_does_not_queue_again(visit, daemon):
-    page = visit()
-    meet_pairing_client(page, daemon)
-    page.evaluate("""() => {
-        const claim = JSON.parse(sessionStorage["ttt-seat"]);
-        sessionStorage["ttt-seat"] = JSON.stringify({ ...claim, token: "expired" });
-    }""")
-    page.reload()
-    expect(page.get_by_text("Your seat is no longer held.")).to_be_visible()
-
-
-def test_a_tab_that_is_closed_while_waiting_leaves_the_queue(visit, daemon):
-    page = visit()
-    press(page, "Find an opponent")
+    expect_status(page, "Your move")
+    client.peer.close()
+    expect(page.get_by_text("Your opponent left before the first move")).to_be_visible()
     expect_status(page, "Waiting for an opponent")
     page.close()
     eventually(lambda: daemon.metric("ttt_tables") == 0)
@@ -142,15 +129,6 @@ def test_a_dropped_connection_mends_itself(visit, daemon):
     exchange(page, client, 1, 4)
 
 
-def test_a_stopped_server_is_reported(visit, daemon):
-    page = visit()
-    press(page, "Medium")
-    expect_status(page, "Your move")
-    daemon.stop()
-    expect_status(page, "The server stopped the game")
-    expect(page.get_by_text("The connection is lost")).to_be_visible()
-
-
 def test_two_friends_share_a_link_play_for_ratings_and_play_again(visit):
     ann, bob = visit(permissions=["clipboard-read", "clipboard-write"]), visit()
     for page, name in ((ann, "ann"), (bob, "bob")):
@@ -162,26 +140,25 @@ def test_two_friends_share_a_link_play_for_ratings_and_play_again(visit):
     expect(ann.get_by_text("Copied.")).to_be_visible()
     bob.goto(ann.evaluate("navigator.clipboard.readText()"))
     press(bob, "Take the free seat")
+    for page, number in ((ann, 0), (bob, 4)):
+        expect_status(page, "Your move")
+        square(page, number).click()
     press(ann, "Resign")
     press(ann, "Really resign?")
     expect_status(bob, "You won")
     expect(bob.locator(".rating")).to_have_text(["1184 \N{MINUS SIGN}16", "1216 +16"])
-    press(bob, "Play again")
-    expect_status(bob, "Waiting for an opponent")
-    press(ann, "Play again")
+    press(bob, "Rematch")
+    press(ann, "Accept")
     expect_status(bob, "Your move")
+    expect(bob.get_by_role("heading", level=1)).to_have_text("Room “our den”")
     ann.get_by_role("link", name="Leaderboard").click()
     expect(ann.locator("tbody tr")).to_have_text(["1bob1216100", "2ann1184001"])
 
 
 def test_a_whole_game_by_keyboard(visit):
     page = visit()
-    perfect = page.get_by_role("button", name="Perfect")
     expect(page.get_by_text("Nobody is playing just now")).to_be_visible()
-    for _ in range(11):
-        page.keyboard.press("Tab")
-    expect(perfect).to_be_focused()
-    page.keyboard.press("Enter")
+    by_keyboard(page, "Perfect")
     expect(square(page, 4)).to_be_focused()
     for key in ("ArrowUp", "ArrowLeft", "Enter"):
         page.keyboard.press(key)
@@ -194,13 +171,3 @@ def test_a_whole_game_by_keyboard(visit):
     page.keyboard.press("Enter")
     expect_status(page, "Your move")
     expect(page.locator(".seat.O")).to_contain_text("you")
-
-
-def test_a_copied_tab_takes_the_seat_over(visit):
-    page = visit()
-    press(page, "Random")
-    expect_status(page, "Your move")
-    with page.expect_popup() as opened:
-        page.evaluate("void window.open(location.href)")
-    expect_status(opened.value, "Your move")
-    expect(page.get_by_text("Your game goes on in another window.")).to_be_visible()

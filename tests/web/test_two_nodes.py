@@ -2,9 +2,10 @@
 
 from tests.support.process import eventually
 from tests.web.support import Socket, get, play, seat
+from tests.web.ws.support import come_back, friend, invite, win
 
 
-def test_a_rated_game_across_two_nodes(twistd, redis, postgres):
+def test_a_rated_game_an_invite_and_a_rematch_across_two_nodes(twistd, redis, postgres):
     flags = f"--redis={redis.url}", f"--database={postgres.new_database()}"
     here, there = twistd(*flags), twistd(*flags)
     x, o = Socket(here), Socket(there)
@@ -20,7 +21,7 @@ def test_a_rated_game_across_two_nodes(twistd, redis, postgres):
     assert get(there, "/api/tables?offset=" + "9" * 18).json["tables"] == []
 
     o.peer.close()
-    back = Socket(there)
+    back = Socket(here)
     back.say("resume", token=o.token)
     assert back.hear("resumed")["table"]["turn"] == "O"
     assert back.refused("move", square=0) == "square_taken"
@@ -32,3 +33,17 @@ def test_a_rated_game_across_two_nodes(twistd, redis, postgres):
     assert get(there, "/api/players/bob").json["rank"] == 2
     assert get(there, "/api/leaderboard").json["total"] == 2
     assert get(there, "/api/games/" + "9" * 18).error == (404, "not_found")
+
+    ann, bob = friend(here), friend(there, "cy")
+    name = invite(ann, bob)
+    win(ann, bob)
+    bob.say("offer_rematch")
+    assert ann.hear("company")["rematch_offered_by"] == "O"
+    ann.say("offer_rematch")
+    assert bob.hear("company", "seated", "began")["you"] == "X"
+    bob.peer.close()
+    assert ann.hear("seated", "began", "company", "company")["opponent"] == "away"
+    bob, resumed = come_back(there, bob)
+    assert resumed["table"]["name"] == name
+    assert bob.hear("company")["score"] == {"x": 0, "o": 1}
+    assert get(there, "/api/tables").json["total"] == 0

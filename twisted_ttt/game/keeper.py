@@ -175,7 +175,8 @@ class Keeper:
 
     def release(self) -> None:
         """Give the seat up for a player who has not come back."""
-        if self._awaited and (self._other is None or self._other._awaited):
+        # Nobody wins a restored game without having come back to it.
+        if (self._other or self)._awaited:
             self.table.abort()
         self._tell(Released(taken_over=False))
         self.leave()
