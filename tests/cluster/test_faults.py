@@ -172,6 +172,18 @@ def test_nothing_is_given_out_before_the_others_are_back(cluster, a, b):
         b.enter("create", "den", guest("bob"))
 
 
+def test_setting_back_the_clock_of_redis_holds_up_no_match(cluster, a, b, c):
+    cluster.redis.call("FLUSHALL")
+    cluster.advance(5)
+    ann = a.enter("quick_match", guest("ann"))
+    b.begin("quick_match", guest("bob"))
+    b.frozen = True
+    cluster.now -= 60
+    cluster.advance(2.5)
+    c.enter("quick_match", guest("cat"))
+    assert ann.last.o.name == "cat"
+
+
 def test_a_flushed_redis_is_noticed(cluster, a, b):
     a.enter("create", "den", guest("ann"))
     cluster.redis.call("FLUSHALL")

@@ -3,6 +3,8 @@
 
 local call = cjson.decode(ARGV[1])
 local me = call.node
+-- No deadline is this far ahead, unless Redis's clock has been set back since.
+local HORIZON = call.now + 5
 
 local NODES = 'ttt:nodes'       -- set
 local DATABASES = 'ttt:databases' -- hash: node -> the identity of its database
@@ -82,15 +84,18 @@ local function sweep()
         end
     end
     -- Whoever was sent to these tables has not arrived.
-    for _, name in ipairs(redis.call('ZRANGEBYSCORE', PROMISED, 0, call.now)) do
-        local entry = find(name)
-        redis.call('ZREM', PROMISED, name)
-        redis.call('ZADD', queue(entry.free), entry.order, name)
+    for _, span in ipairs({{0, call.now}, {HORIZON, '+inf'}}) do
+        for _, name in ipairs(redis.call('ZRANGEBYSCORE', PROMISED, unpack(span))) do
+            local entry = find(name)
+            redis.call('ZREM', PROMISED, name)
+            redis.call('ZADD', queue(entry.free), entry.order, name)
+        end
     end
 end
 
 local function settling()
-    return call.now < tonumber(redis.call('GET', SETTLED) or 0)
+    local settled = tonumber(redis.call('GET', SETTLED) or 0)
+    return call.now < settled and settled < HORIZON
 end
 
 local function used_elsewhere(name)

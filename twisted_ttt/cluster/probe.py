@@ -27,7 +27,6 @@ def probe(address: RedisAddress, database: Engine | None = None) -> None:
     """Raise `StoreError` unless Redis lets us do what a node does. It blocks."""
     with _connected(address) as ask:
         ask("PING")
-        ask("TIME")
         _check_kind(ask)
         others = _run_script(ask, operation="probe", node="probe")["nodes"]
         # Only now, since a node that has registered has also made its tables.
@@ -78,8 +77,8 @@ def _identity_of(database: Engine) -> str:
 
 
 def _run_script(ask: _Ask, **call: object) -> Any:
-    script = ask("SCRIPT", "LOAD", SCRIPT)
-    return json.loads(ask("EVALSHA", script, "0", json.dumps({"now": 0, **call})))
+    script, now = ask("SCRIPT", "LOAD", SCRIPT), int(ask("TIME")[0])
+    return json.loads(ask("EVALSHA", script, "0", json.dumps({"now": now, **call})))
 
 
 @contextmanager
