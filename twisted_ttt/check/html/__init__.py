@@ -1,0 +1,1 @@
+"""``--html``: reports as pages that need no script, server or other file."""
