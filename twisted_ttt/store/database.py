@@ -10,7 +10,7 @@ from twisted.internet.defer import Deferred
 from twisted.internet.interfaces import IReactorTime
 from twisted.internet.task import Clock
 
-from twisted_ttt.store.engine import Engine, Sql, reported
+from twisted_ttt.store.engine import Engine, Files, Sql, reported
 from twisted_ttt.store.errors import StoreError, Unusable
 from twisted_ttt.store.migrations import identity, upgrade
 from twisted_ttt.store.thread_pool import PoolFactory
@@ -30,15 +30,16 @@ class _Channel:
         self.watchdog = Watchdog(
             f"database {engine.location}", new_pool(name, 1), clock, self._interrupt
         )
-        #: What a new connection must find, once the database is open.
+        #: What must still be there, once the database is open.
         self.identity: str | None = None
+        self.files: Files | None = None
         self._engine = engine
         self._sql: Sql | None = None
         self._in_use = Lock()
 
     def transact(self, work: Callable[[Sql], T], request: Request, *, write: bool) -> T:
         with self._in_use, reported(self._engine):
-            self._engine.verify()
+            self._verify()
             sql = self._connection()
             try:
                 self._engine.begin(sql, write=write)
@@ -50,13 +51,13 @@ class _Channel:
                     sql.execute("ROLLBACK")
                 raise
             if write:
-                self._engine.verify()
+                self._verify()
             return result
 
     def checkpoint(self, *, closing: bool = False) -> None:
-        if self._sql is not None:
+        if self._sql is not None and self.files is not None:
             with reported(self._engine):
-                self._engine.checkpoint(self._sql, closing=closing)
+                self.files.checkpoint(self._sql, closing=closing)
 
     def close(self) -> None:
         self.watchdog.stop()
@@ -66,6 +67,10 @@ class _Channel:
                 self.checkpoint(closing=True)
             self._disconnect()
             self._in_use.release()
+
+    def _verify(self) -> None:
+        if self.files is not None:
+            self.files.verify()
 
     def _connection(self) -> Sql:
         if self._sql is not None:
@@ -134,7 +139,7 @@ class Database:
         self.write_now(lambda sql: upgrade(sql, self.engine))
         self.identity = self.write_now(identity)
         self._reader.identity = self._writer.identity = self.identity
-        self.engine.opened()
+        self._reader.files = self._writer.files = self.engine.watch_files()
 
     def read(self, work: Callable[[Sql], T]) -> Deferred[T]:
         return self._reader.watchdog.run(
@@ -160,8 +165,9 @@ class Database:
         return self._writer.transact(work, Request(), write=True)
 
     async def checkpoint(self) -> None:
-        """Call this every second or so; see `Engine.checkpoint`."""
-        await self._writer.watchdog.run(lambda _: self._writer.checkpoint())
+        """Call this every second or so; see `Files.checkpoint`."""
+        if self._writer.files is not None:
+            await self._writer.watchdog.run(lambda _: self._writer.checkpoint())
 
     def close(self) -> None:
         for channel in self._channels:

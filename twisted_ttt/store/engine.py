@@ -27,6 +27,14 @@ class Sql(Protocol):
     def close(self) -> None: ...
 
 
+class Files(Protocol):
+    def verify(self) -> None:
+        """Raise if they have been deleted or replaced."""
+
+    def checkpoint(self, sql: Sql, *, closing: bool) -> None:
+        """Once writes have paused, make them fit for a plain copy."""
+
+
 class Engine(Protocol):
     """All that differs between databases."""
 
@@ -50,14 +58,8 @@ class Engine(Protocol):
     def before_upgrade(self, version: int) -> None:
         """Keep a way back to this version of the schema, if that is our job."""
 
-    def opened(self) -> None:
-        """Note what the data is kept in, for `verify`."""
-
-    def verify(self) -> None:
-        """Raise if that has been deleted or replaced since."""
-
-    def checkpoint(self, sql: Sql, *, closing: bool) -> None:
-        """Once writes have paused, make the data fit for a plain copy."""
+    def watch_files(self) -> Files | None:
+        """Those of the open database. None if it has none, or a server keeps them."""
 
 
 @contextmanager

@@ -93,19 +93,11 @@ class Postgres:
         else:
             sql.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
 
-    # The server looks after its own files.
-
     def before_upgrade(self, version: int) -> None:
-        pass
+        """We have nowhere to keep a copy."""
 
-    def opened(self) -> None:
-        pass
-
-    def verify(self) -> None:
-        pass
-
-    def checkpoint(self, sql: Sql, *, closing: bool) -> None:
-        pass
+    def watch_files(self) -> None:
+        return None
 
 
 class Connection:

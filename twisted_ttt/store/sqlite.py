@@ -27,7 +27,6 @@ class Sqlite:
     def __init__(self, location: str) -> None:
         self.location = location
         self.shareable = location != IN_MEMORY
-        self._files: SqliteFiles | None = None
 
     def check(self) -> None:
         path = Path(self.location)
@@ -51,7 +50,7 @@ class Sqlite:
                 raise Unusable("it holds another program's tables")
 
     def connect(self) -> Sql:
-        if self.shareable and self._files is None:
+        if self.shareable:
             self._keep_private()
         sql = self._open()
         try:
@@ -81,26 +80,8 @@ class Sqlite:
             raise Unusable(f"no copy can be kept before upgrading: {error}") from None
         self._log.info("Upgrading the database; {path} keeps it as it was", path=path)
 
-    def opened(self) -> None:
-        if self.shareable:
-            self._files = SqliteFiles(self.location)
-
-    def verify(self) -> None:
-        if self._files is not None:
-            self._files.verify()
-
-    def checkpoint(self, sql: Sql, *, closing: bool) -> None:
-        """An empty log leaves the file whole, and cannot be replayed over another."""
-        if self._files is None or not self._files.log_is_due(closing=closing):
-            return
-        # Writers would wait as long as this does, so it leaves a reader in peace.
-        sql.execute("PRAGMA busy_timeout = 0")
-        try:
-            busy, *_ = sql.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
-        finally:
-            sql.execute(f"PRAGMA busy_timeout = {LOCK_WAIT_SECONDS * 1000}")
-        if not busy:
-            self._files.log_emptied()
+    def watch_files(self) -> SqliteFiles | None:
+        return SqliteFiles(self.location) if self.shareable else None
 
     def _open(self) -> sqlite3.Connection:
         # One thread uses a connection at a time, but not always the one that made it.

@@ -9,7 +9,9 @@ from contextlib import suppress
 from threading import Lock
 from typing import NamedTuple
 
+from twisted_ttt.store.engine import Sql
 from twisted_ttt.store.errors import Unusable
+from twisted_ttt.store.watchdog import LOCK_WAIT_SECONDS
 
 
 class _File(NamedTuple):
@@ -51,14 +53,20 @@ class SqliteFiles:
                 raise Unusable("its -wal file has been deleted; restart the server")
             self._main, self._log = main, log
 
-    def log_is_due(self, *, closing: bool) -> bool:
-        """Whether the log has writes, and no newer ones than when last asked."""
+    def checkpoint(self, sql: Sql, *, closing: bool) -> None:
+        """An empty log leaves the file whole, and cannot be replayed over another."""
         before, log = self._log_last_time, _File.at(self._log_path)
         self._log_last_time = log
         # A deleted log is still open, and a checkpoint saves what it holds.
-        return log is None or (log.size > 0 and (closing or log == before))
-
-    def log_emptied(self) -> None:
+        if log is not None and (not log.size or (log != before and not closing)):
+            return
+        # Writers would wait as long as this does, so it leaves a reader in peace.
+        sql.execute("PRAGMA busy_timeout = 0")
+        try:
+            sql.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+        finally:
+            sql.execute(f"PRAGMA busy_timeout = {LOCK_WAIT_SECONDS * 1000}")
+        # An overwrite is told from how the files are now.
         with suppress(Unusable):
             self.verify()
 
