@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Final, NamedTuple
@@ -80,6 +81,8 @@ def _decode(data: bytes, notes: list[str]) -> str:
 
 def _rows(text: str, column: str | None) -> list[_Row]:
     """The rows that have anything in them, by the delimiter that fits best."""
+    # A list that was pasted from a chat keeps its fence.
+    text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
         return _split(text[declared.end() :], declared[1], strict=True)
 
@@ -111,7 +114,7 @@ def _split(text: str, delimiter: str, *, strict: bool) -> list[_Row]:
 
 def _trimmed(cell: str) -> str:
     """``="007"`` is how exports keep a number's zeros."""
-    return re.sub(r'^="(.*)"$', r"\1", _PADDING.sub("", cell))
+    return re.sub(r'^="(.*)"$', r"\1", _PADDING.sub("", cell)).replace("\xa0", " ")
 
 
 def _plain(heading: str) -> str:
@@ -119,16 +122,31 @@ def _plain(heading: str) -> str:
 
 
 def _heading_row(rows: list[_Row], column: str | None) -> _Row | None:
-    def is_heading(cell: str) -> bool:
-        if column is not None and not column.isdecimal():
-            return bool(cell) and _plain(cell) == _plain(column)
-        return any(
-            each.fullmatch(_plain(cell)) for each in (*_CHOICES, _OTHER_HEADINGS)
-        )
+    known: Sequence[re.Pattern[str]] = (*_CHOICES, _OTHER_HEADINGS)
+    if column is not None and not column.isdecimal():
+        known = (re.compile(re.escape(_plain(column))),)
 
-    found = [row for row in rows[:_MOST_TITLE_ROWS] if any(map(is_heading, row.cells))]
+    def matches(row: _Row, patterns: Sequence[re.Pattern[str]]) -> int:
+        words = [_plain(cell) for cell in row.cells if cell]
+        return sum(any(each.fullmatch(word) for each in patterns) for word in words)
+
+    top = rows[:_MOST_TITLE_ROWS]
+    if _is_a_bare_list(rows):
+        # Further down, "user" is someone's name.
+        top = rows[:2]
     # A title such as "Students" stands alone in its row.
-    return max(found, key=lambda row: row.width > 1, default=None)
+    return max(
+        (row for row in top if matches(row, known)),
+        key=lambda row: (row.width > 1, matches(row, known), matches(row, _CHOICES)),
+        default=None,
+    )
+
+
+def _is_a_bare_list(rows: list[_Row]) -> bool:
+    """With a space in it, a line may as well be a title."""
+    return all(
+        row.width == 1 and row.cells[0] and " " not in row.cells[0] for row in rows
+    )
 
 
 def _layout(
@@ -144,7 +162,8 @@ def _layout(
         return [""] * max(len(row.cells) for row in rows), place, rows
     place = _place(head.cells, column)
     below = [row for row in rows if row.line > head.line and row.cells != head.cells]
-    notes.append(f"The names are in the column '{printable(head.cells[place])}'.")
+    heading = printable(head.cells[place])
+    notes.append(f"The names are in the column '{heading}', below line {head.line}.")
     return head.cells, place, below
 
 
@@ -165,8 +184,7 @@ def _place(headings: list[str], column: str | None) -> int:
 def _place_without_headings(rows: list[_Row], column: str | None) -> int:
     if column is not None and column.isdecimal() and int(column) > 0:
         return int(column) - 1
-    # With a space in it, the first line may as well be a title.
-    if column is None and all(r.width == 1 and " " not in r.cells[0] for r in rows):
+    if column is None and _is_a_bare_list(rows):
         return 0
     raise _which_column(max(rows[:_MOST_TITLE_ROWS], key=lambda row: row.width).cells)
 

@@ -26,8 +26,10 @@ class Target(NamedTuple):
 
 def target(text: str) -> Target:
     """Each network has one spelling, so that `unban` finds it by any."""
+    # IPv6 addresses are often copied with their brackets, or their interface.
+    bare = re.sub(r"^\[(.*)]$|%.*", r"\1", text) if ":" in text else text
     try:
-        network = ip_network(re.sub(r"^\[(.*)]$|%.*", r"\1", text), strict=False)
+        network = ip_network(bare, strict=False)
     except ValueError:
         if len(text) > 8192 or re.search("[\ud800-\udfff]", text):
             raise ArgumentTypeError("no account has that name") from None
