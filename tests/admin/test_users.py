@@ -5,8 +5,6 @@ from contextlib import closing
 import bcrypt
 import pytest
 
-from twisted_ttt.admin.users import main
-
 RECORDS = [
     {"username": "zoë\x1b", "password": "$2y$damaged", "seen": {"at": [1, 2.5]}},
     {"username": "al", "password": bcrypt.hashpw(b"pw", bcrypt.gensalt(4)).decode()},
@@ -17,12 +15,9 @@ DAMAGED = (
 )
 
 
-@pytest.fixture
-def users(tmp_path, monkeypatch, capsys):
-    """Runs ``ttt users`` in this process, in a folder that has old.json."""
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture(autouse=True)
+def old_json(tmp_path):
     (tmp_path / "old.json").write_text(json.dumps(RECORDS))
-    return lambda line: (main(line.split()), *capsys.readouterr())
 
 
 @pytest.mark.parametrize("place", ["", "--user-file=new.json", "--database={}"])
@@ -70,41 +65,47 @@ def test_a_mistake_creates_nothing(users, tmp_path, line, error):
     assert [path.name for path in tmp_path.iterdir()] == ["old.json"]
 
 
-def test_a_rating_goes_with_its_account(users):
-    users("import old.json")
+@pytest.mark.parametrize("place", ["", "--user-file=old.json"])
+def test_a_rating_goes_with_its_account(users, tmp_path, place):
+    (tmp_path / "none.json").touch()
+    users("import none.json")
+    users(f"import old.json {place}")
     with closing(sqlite3.connect("ttt.sqlite3", isolation_level=None)) as sql:
         for name in ("al", "bo"):
             sql.execute("INSERT INTO records VALUES (?, 1500, 1, 1, 0, 0)", [name])
-        users("remove al")
+        users(f"remove al {place}")
         assert sql.execute("SELECT name FROM records").fetchall() == [("bo",)]
 
 
 @pytest.mark.parametrize("place", ["--database=ttt.sqlite3", "--config=config.json"])
-def test_a_running_daemon_sees_each_change(users, twistd, piped, tmp_path, place):
+def test_a_running_daemon_sees_each_change(users, twistd, tmp_path, place):
     config = {"port": 8002, "userDatabase": "users.json"}
     (tmp_path / "config.json").write_text(json.dumps(config))
     (tmp_path / "users.json").touch()
     daemon = twistd(place)
 
+    clients = []
+
     def log_in(password):
-        client = daemon.connect("room")
+        clients.append(client := daemon.connect("room"))
         client.send(b"LOGIN:al:%s\n" % password)
         return int(client.read_until(b"\n")[-2:])
 
     assert log_in(b"pw") == 1
     users(f"import old.json {place}")
     assert log_in(b"pw") == 0
-    assert piped("users", "passwd", "al", place, script="new pw\r\n").wait() == 0
+    assert users(f"passwd al --bcrypt-cost=4 {place}", "new pw\r\n")[0] == 0
+    clients[-1].expect(b"ERROR:your password has been changed\n")
     assert (log_in(b"pw"), log_in(b"new pw")) == (2, 0)
     users(f"remove al {place}")
+    clients[-1].expect(b"ERROR:your account has been removed\n")
     assert log_in(b"new pw") == 1
 
 
 @pytest.mark.parametrize("password", ["", "a:b\n", "x" * 73])
-def test_a_password_that_could_not_be_used_is_refused(users, piped, password):
-    passwd = piped("users", "passwd", "al", "--user-file=old.json", script=password)
+def test_a_password_that_could_not_be_used_is_refused(users, password):
     error = "Error: a password is 1-72 bytes without NUL, a colon or a line break\n"
-    assert passwd.ending() == (1, error)
+    assert users("passwd al --user-file=old.json", password) == (1, "", error)
 
 
 @pytest.mark.parametrize(
@@ -115,8 +116,42 @@ def test_a_password_that_could_not_be_used_is_refused(users, piped, password):
     ],
 )
 def test_a_password_is_typed_twice_unseen(users, in_terminal, again, code, line):
-    person = in_terminal("users", "passwd", "al", "--user-file=old.json")
+    person = in_terminal(
+        "users", "passwd", "al", "--user-file=old.json", "--bcrypt-cost=4"
+    )
     person.answer("New password:", "qwzx")
     person.answer("Once more:", again)
     assert (person.wait(), person.last_line) == (code, line)
     assert b"qwzx" not in person.raw
+
+
+UNFIT = [
+    {"username": "ann", "password": "sunflower7"},
+    {"username": "bob", "password": "sun:flower"},
+    {"username": "nul\0", "password": RECORDS[1]["password"]},
+    {"username": "a:b", "password": RECORDS[1]["password"]},
+    {"username": "al ", "password": RECORDS[1]["password"]},
+]
+
+
+@pytest.mark.parametrize("place", ["", "--user-file=new.json"])
+def test_an_import_reports_each_unfit_record_and_stores_no_clear_password(
+    users, tmp_path, place
+):
+    (unfit := tmp_path / "unfit.json").write_text(json.dumps(UNFIT))
+    code, out, err = users(f"import unfit.json {place}")
+    assert (code, out) == (1, "Imported 2 accounts.\n")
+    assert [line.split("'")[:2] for line in err.splitlines()] == [
+        *(["Left out ", name] for name in ("ann", "bob", "nul\\x00")),
+        *(["Warning: ", name] for name in ("a:b", "al ")),
+        ["Error: 3 records left out"],
+    ]
+    assert "flower" not in err
+
+    hashing = f"import unfit.json --hash-passwords --bcrypt-cost=4 {place}"
+    assert users(hashing)[1] == "Imported 1 account; 2 already there.\n"
+    assert users(hashing)[1] == "Imported 0 accounts; 3 already there.\n"
+    ann = json.loads(users(f"export - {place}")[1])[-1]
+    assert bcrypt.checkpw(b"sunflower7", ann["password"].encode())
+    unfit.unlink()
+    assert not any(b"flower" in path.read_bytes() for path in tmp_path.iterdir())

@@ -18,6 +18,12 @@ def test_a_damaged_hash_verifies_nothing(damaged):
     assert not verify_password(b"ab", damaged)
 
 
+def test_nor_does_one_that_is_cut_off_anywhere():
+    """bcrypt 4.1 panics on some of these."""
+    whole = hash_password(b"ab", cost=4)
+    assert not any(verify_password(b"ab", whole[:end]) for end in range(len(whole)))
+
+
 class Case:
     """One thread, which is busy until `finish`."""
 

@@ -1,4 +1,6 @@
+import fcntl
 import json
+import os
 import stat
 from concurrent.futures import ThreadPoolExecutor
 
@@ -105,3 +107,22 @@ def test_writers_take_turns(path):
     with ThreadPoolExecutor(4) as pool:
         assert all(pool.map(lambda name: add(path, Account(name, "h")), names))
     assert set(read_accounts(path)) == set(names)
+
+
+def test_a_writer_that_never_lets_go_is_not_waited_for(path, monkeypatch):
+    monkeypatch.setattr("twisted_ttt.store.user_file.LOCK_WAIT_SECONDS", 0)
+    path.write_text("[]")
+    folder = os.open(path.parent, os.O_RDONLY)
+    fcntl.flock(folder, fcntl.LOCK_EX)
+    with pytest.raises(StoreError, match="its folder is locked"):
+        add(path, BOB)
+    os.close(folder)
+
+
+def test_a_file_that_is_being_rewritten_in_place_has_lost_nobody(path, monkeypatch):
+    path.write_text(TEXT, "utf-8")
+    store = UserFile(path, InlinePool())
+    assert result_of(store.find("José")) == JOSE
+    path.write_text("")
+    monkeypatch.setattr("time.sleep", lambda _: path.write_text(TEXT, "utf-8"))
+    assert result_of(store.find("José")) == JOSE

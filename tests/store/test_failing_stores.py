@@ -1,0 +1,99 @@
+"""Real daemons on stores that freeze, vanish, or ask who is calling."""
+
+import os
+import pwd
+import shutil
+import signal
+import socket
+import struct
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import psycopg
+import pytest
+
+from tests.store.support import connect, contents
+from tests.support.players import Pairing, Room
+from tests.support.process import ANY_PORTS, BIN, Twistd, eventually
+from tests.support.scenarios import SCENARIOS, Game
+from tests.support.sockets import PATIENCE
+
+UNAVAILABLE = "ERROR:accounts are unavailable; try again later"
+
+
+@contextmanager
+def frozen(url):
+    """Stops the processes that serve this database's connections."""
+    with connect(url) as sql:
+        others = sql.execute(
+            "SELECT pid FROM pg_stat_activity WHERE datname = current_database()"
+            " AND backend_type = 'client backend' AND pid <> pg_backend_pid()"
+        ).fetchall()
+    for (pid,) in others:
+        os.kill(pid, signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        for (pid,) in others:
+            os.kill(pid, signal.SIGCONT)
+
+
+def test_a_frozen_database_holds_up_no_game_no_answer_and_no_stop(twistd, postgres):
+    daemon = twistd("--database", url := postgres.new_database())
+    ann = Room(daemon, "ann")
+    with frozen(url):
+        ann.say("LOGIN:ann:secret")
+        SCENARIOS["X wins"](Game(Pairing(daemon, "x"), Pairing(daemon, "o")))
+        assert daemon.get("/api/games")[0] == 503
+        assert ann.hear() == UNAVAILABLE
+        assert ann.ask("REGISTER:bob:pw") == UNAVAILABLE
+        timeouts = 'ttt_store_failures_total{cause="timeout",store="database"}'
+        assert daemon.metric(timeouts) >= 3
+        daemon.stop()
+    daemon.wait_for(
+        r"Refusing requests: database .*\*\*\*.* does not answer within 4 s"
+    )
+    daemon.wait_for(r"1 finished game\(s\) were not stored")
+    assert len(contents(url)["accounts"]) == 1
+
+
+def test_a_stuck_connection_can_be_interrupted(postgres):
+    url = postgres.new_database()
+    with connect(url) as sql, ThreadPoolExecutor() as pool, frozen(url):
+        stuck = pool.submit(sql.execute, "SELECT 1")
+        sql.interrupt()
+        assert isinstance(stuck.exception(PATIENCE), psycopg.OperationalError)
+
+
+def test_an_idle_file_is_whole_and_a_deleted_one_takes_no_account(twistd, tmp_path):
+    daemon, path = twistd(), tmp_path / "ttt.sqlite3"
+    ann = Room(daemon, "ann")
+    eventually(lambda: not os.path.getsize(f"{path}-wal"))
+    assert len(contents(shutil.copy(path, tmp_path / "copy"))["accounts"]) == 1
+    path.unlink()
+    assert ann.ask("REGISTER:bob:pw") == UNAVAILABLE
+    daemon.wait_for("ttt.sqlite3: it has been deleted or moved; restart the server")
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can change its user")
+@pytest.mark.skipif(not hasattr(socket, "SO_PEERCRED"), reason="needs Linux")
+def test_with_uid_postgres_is_called_only_by_that_user(tmp_path):
+    """Peer authentication asks the kernel who connects, as this does."""
+    nobody, folder = pwd.getpwnam("nobody"), f"@ttt-{os.getpid()}"
+    with socket.socket(socket.AF_UNIX) as server:
+        server.bind(f"\0{folder[1:]}/.s.PGSQL.5432")
+        server.listen()
+        server.settimeout(PATIENCE)
+        user = [f"--uid={nobody.pw_uid}", f"--gid={nobody.pw_gid}"]
+        command = [BIN / "twistd", "-n", "--pidfile=", *user, "ttt", *ANY_PORTS]
+        url = f"postgresql:///ttt?host={folder}"
+        daemon = Twistd(tmp_path, "--database", url, command=command)
+        try:
+            with server.accept()[0] as client:
+                peer = client.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+            assert struct.unpack("3i", peer)[1] == nobody.pw_uid
+            assert daemon.wait() == 1
+        finally:
+            daemon.close()
+    assert "Error: cannot use database postgresql:///ttt" in daemon.log
+    assert "Traceback" not in daemon.log
