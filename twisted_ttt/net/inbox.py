@@ -1,6 +1,6 @@
 """The order of requests: each is answered only after those before it."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable, Coroutine
 from typing import Any, Protocol, TypeVar
 
 from twisted.internet.defer import Deferred
@@ -12,7 +12,7 @@ from twisted_ttt.net.network import Client
 T = TypeVar("T")
 
 #: What handling a message gives: something to wait for, if it is not done yet.
-Pending = Awaitable[None] | None
+Pending = Coroutine[Any, Any, None] | None
 
 _log = Logger()
 
@@ -51,12 +51,28 @@ class Inbox:
             return
         if self._backlog is not None:
             self._backlog.append((step, argument))
-        elif (pending := step(argument)) is not None:
+        elif (pending := step(argument)) is not None and self._must_wait(pending):
             self._backlog = []
             Deferred.fromCoroutine(self._work_off(pending, self._backlog))
 
     def when_empty(self, callback: Callable[[], None]) -> None:
         self._when_empty = callback
+
+    def _must_wait(self, pending: Coroutine[Any, Any, None]) -> bool:
+        """Run a step as far as it goes. Most finish, and then need no `Deferred`."""
+        try:
+            # A Deferred that has not fired yields itself again to whoever goes on.
+            pending.send(None)
+        except StopIteration:
+            return False
+        except Exception:
+            self._fail()
+            return False
+        return True
+
+    def _fail(self) -> None:
+        _log.failure("Failed to answer a request")
+        self._handler.dismiss(Dismissal.INTERNAL_ERROR)
 
     async def _work_off(
         self, pending: Pending, backlog: list[tuple[Callable[[Any], Pending], Any]]
@@ -64,14 +80,13 @@ class Inbox:
         try:
             while True:
                 if pending is not None:
-                    await pending
+                    await Deferred.fromCoroutine(pending)
                 if self._handler.closed or not backlog:
                     break
                 step, argument = backlog.pop(0)
                 pending = step(argument)
         except Exception:
-            _log.failure("Failed to answer a request")
-            self._handler.dismiss(Dismissal.INTERNAL_ERROR)
+            self._fail()
         self._backlog = None
         callback, self._when_empty = self._when_empty, None
         if callback is not None:
