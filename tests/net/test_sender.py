@@ -11,7 +11,7 @@ from twisted.internet.protocol import Protocol
 from twisted.internet.testing import MemoryReactorClock, StringTransport
 
 from twisted_ttt.net.limits import Limits
-from twisted_ttt.net.sender import Sender
+from twisted_ttt.net.sender import Batch, Sender
 from twisted_ttt.timers import Timers
 
 
@@ -103,3 +103,27 @@ def test_any_other_transport_sees_every_byte():
     sender.close()
     assert transport.value() == b"WAIT|0|"
     assert (transport.producer, transport.disconnecting) == (None, True)
+
+
+@pytest.fixture
+def batched(link):
+    timers = Timers(link.reactor)
+    link.sender = Sender(link.transport, timers, Limits(), Batch(link.reactor))
+    return link
+
+
+def test_a_turns_messages_leave_together_when_it_ends(batched):
+    batched.sender.send(b"WAIT|0|")
+    batched.sender.send(b"BEGN")
+    assert select([batched.client], [], [], 0)[0] == []
+    batched.reactor.advance(0)
+    assert batched.client.recv(100) == b"WAIT|0|BEGN"
+
+
+def test_a_batch_keeps_its_order_before_a_close_and_a_partial_send(batched):
+    big = Random(1).randbytes(200_000)
+    for message in (b"first", big, b"last"):
+        assert batched.sender.send(message)
+    batched.sender.close()
+    batched.reactor.advance(0)
+    assert batched.receive(len(big) + 9) == b"first" + big + b"last"

@@ -13,6 +13,7 @@ from twisted_ttt.game.events import Player
 from twisted_ttt.net.gate import Gate
 from twisted_ttt.net.limits import Dismissal, Limits
 from twisted_ttt.net.rationed_log import RationedLog
+from twisted_ttt.net.sender import Batch
 from twisted_ttt.net.trace import Tracer
 from twisted_ttt.timers import Timers, Until
 
@@ -47,6 +48,7 @@ class Network:
         #: By protocol and reason.
         self.refusals: Counter[tuple[str, str]] = Counter()
         self.closings = RationedLog(timers.clock, Logger(namespace="twisted_ttt.net"))
+        self.batch = Batch(timers.clock)
         self.draining = False
         self.numbers = count(1)
         #: Whether a host, as in ``192.0.2.1``, may not come in.

@@ -22,7 +22,9 @@ class Outbox:
         self.closing = False
         #: Messages that wait for their gap. None spares an idle connection the memory.
         self.queue: deque[bytes] | None = None
-        self._sender = Sender(transport, network.timers, network.limits)
+        # A message that waited for a batch would be less than a gap before the next.
+        batch = None if gap else network.batch
+        self._sender = Sender(transport, network.timers, network.limits, batch)
         self._clock = network.clock
         self._limits = network.limits
         self._peer = peer

@@ -1,5 +1,6 @@
 """Bytes on their way to one peer, who may not be reading them."""
 
+from collections.abc import Callable
 from socket import socket
 from typing import Final, cast
 
@@ -7,6 +8,7 @@ from twisted.internet import tcp
 from twisted.internet.interfaces import (
     IConsumer,
     IPushProducer,
+    IReactorTime,
     ITCPTransport,
     ITransport,
 )
@@ -17,6 +19,29 @@ from twisted_ttt.net.limits import Limits
 from twisted_ttt.timers import Timers
 
 _NEXT_TURN: Final = 0
+_MAX_HELD_BYTES: Final = 4096
+
+
+class Batch:
+    """Sends that wait until this turn's reads are done.
+
+    Two messages to one peer then cost one system call, and system calls in a run
+    cost less than when our own code comes between them.
+    """
+
+    def __init__(self, clock: IReactorTime) -> None:
+        self._clock = clock
+        self._flushes: list[Callable[[], None]] = []
+
+    def add(self, flush: Callable[[], None]) -> None:
+        if not self._flushes:
+            self._clock.callLater(0, self._run)
+        self._flushes.append(flush)
+
+    def _run(self) -> None:
+        flushes, self._flushes = self._flushes, []
+        for flush in flushes:
+            flush()
 
 
 @implementer(IPushProducer)
@@ -32,6 +57,8 @@ class Sender:
     """
 
     __slots__ = (
+        "_batch",
+        "_held",
         "_limits",
         "_piled_up",
         "_registered",
@@ -40,7 +67,15 @@ class Sender:
         "_transport",
     )
 
-    def __init__(self, transport: ITransport, timers: Timers, limits: Limits) -> None:
+    def __init__(
+        self,
+        transport: ITransport,
+        timers: Timers,
+        limits: Limits,
+        batch: Batch | None = None,
+    ) -> None:
+        self._batch = batch
+        self._held = b""
         self._transport = transport
         self._timers = timers
         self._limits = limits
@@ -53,6 +88,21 @@ class Sender:
 
     def send(self, data: bytes) -> bool:
         """False, and nothing is sent, if the peer has left too much unread."""
+        if self._socket is None or self._batch is None:
+            return self._send(data)
+        if not self._held:
+            self._batch.add(self.flush)
+        self._held += data
+        if len(self._held) > _MAX_HELD_BYTES:
+            self.flush()
+        return True
+
+    def flush(self) -> None:
+        if self._held:
+            data, self._held = self._held, b""
+            self._send(data)
+
+    def _send(self, data: bytes) -> bool:
         if self._socket is not None:
             try:
                 sent = self._socket.send(data)
@@ -74,6 +124,7 @@ class Sender:
 
     def close(self) -> None:
         """Close once all is sent, or when the peer has had long enough to take it."""
+        self.flush()
         if self._socket is not None:
             # Not at once, since we may be inside this transport's own read.
             self._timers[_NEXT_TURN].start(self._close_socket)
@@ -83,10 +134,12 @@ class Sender:
             self._transport.loseConnection()
 
     def abort(self) -> None:
+        self._held = b""
         self._unregister()
         cast(ITCPTransport, self._transport).abortConnection()
 
     def connection_lost(self) -> None:
+        self._held = b""
         if self._socket is None:
             self._timers[self._limits.closing_seconds].cancel(self.abort)
 
