@@ -58,6 +58,9 @@ class WebSocket:
         return None
 
     def say_farewell(self, why: Dismissal) -> None:
+        if why in (Dismissal.KICKED, Dismissal.BANNED):
+            # A page would reconnect by itself, and take its seat again.
+            self.dialogue.leave_seat()
         code = _CLOSE_CODES.get(why, CloseReason.POLICY_VIOLATION)
         self._write(WRITER.close(code, why.value))
 
