@@ -187,6 +187,13 @@ def test_no_rematch_begins_from_a_draining_node(cluster, friends, b):
     assert ann.last.opponent is Presence.GONE
 
 
+def test_a_node_that_leaves_releases_the_seats_that_it_keeps(cluster, friends, a):
+    ann, bob = friends
+    ann.seat.resign()
+    cluster.finish(a.node.leave())
+    assert bob.last == Released(taken_over=False)
+
+
 def test_a_room_has_no_free_seat_while_its_maker_is_away(cluster, a, b):
     a.enter("create", "den", ANN).seat.step_away()
     cluster.advance(1.2)

@@ -5,6 +5,8 @@ from dataclasses import replace
 import pytest
 
 from tests.cluster.support import account, guest
+from tests.support.players import Command, Pairing, Polling
+from tests.web.support import Socket
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Began, Ending, Seated
 
@@ -88,3 +90,53 @@ def test_a_move_that_fails_leaves_nobody_without_a_seat(cluster, a, b, draining)
         cluster.advance(4)
         assert isinstance(ann.last, Began)
         assert ann.last == bob.last
+
+
+@pytest.mark.parametrize("kind", [Pairing, Command])
+def test_a_client_that_waited_as_x_and_is_moved_plays_as_o(cluster, a, b, kind):
+    ann = a.enter("quick_match", guest("ann"), mark=Mark.X)
+    a.unplug()
+    cluster.advance(8)
+    bob = kind(b, "bob")
+    bob.wait_for_opponent()
+    a.plugged_in = True
+    cluster.advance(1.5)
+    bob.begin("O")
+    ann.seat.move(4)
+    cluster.settle()
+    bob.saw_move("X", 4, last=False, won=False)
+    bob.before_move()
+    bob.move(0)
+    assert ann.last.board.cells == "O...X...."
+
+
+def test_a_polling_client_that_has_waited_stays_x(cluster, a, b):
+    ann = a.enter("quick_match", guest("ann"), mark=Mark.X)
+    a.unplug()
+    cluster.advance(8)
+    Polling(b, "bob").wait_for_opponent()
+    a.plugged_in = True
+    cluster.advance(3)
+    assert ann.last.waiting
+
+
+def test_a_browser_that_leaves_while_it_is_moved_leaves_no_ghost(cluster, a, b):
+    a.enter("quick_match", guest("ann"))
+    a.frozen = True
+    bob = Socket(b)
+    bob.say("quick_match")
+    cluster.advance(3.1)
+    bob.hear("seated")
+    while len(b.service.local_lobby):
+        cluster.advance(0.05)
+    bob.say("leave")
+    bob.hear("left")
+    cluster.assert_nothing_left()
+
+
+def test_a_name_that_never_had_a_table_is_freed(cluster, a, b):
+    a.service.local_lobby.names_in_use["ann"] += 1
+    cluster.redis.call("FLUSHALL")
+    cluster.advance(5)
+    del a.service.local_lobby.names_in_use["ann"]
+    cluster.assert_nothing_left()

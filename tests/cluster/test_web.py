@@ -14,6 +14,7 @@ from tests.web.pages import (
     meet_pairing_client,
 )
 from tests.web.support import Socket, finish, get
+from tests.web.ws.support import friend, invite, win
 
 
 @pytest.fixture
@@ -77,3 +78,31 @@ def test_the_page_watches_and_plays_across_nodes(visit, other):  # noqa: F811
     exchange(page, client, 0, 3)
     client.forfeit()
     expect_status(page, "You won")
+
+
+def test_an_evening_with_each_friend_on_another_node(daemon, other):
+    ann, bob = friend(daemon, "ann"), friend(other, "bob")
+    name = invite(ann, bob)
+    assert get(other, "/api/tables").json["tables"] == []
+    bob.say("say", phrase="good_luck")
+    assert ann.hear("said") == bob.hear("said")
+
+    ann.peer.close()
+    assert bob.hear("company")["opponent"] == "away"
+    phone = friend(other)
+    phone.say("restore_login", token=ann.login)
+    phone.say("list_seats")
+    assert phone.hear("logged_in", "seats")["seats"] == [
+        {"table": name, "token": ann.token}
+    ]
+    phone.say("resume", token=ann.token)
+    phone.hear("resumed", "company")
+    assert bob.hear("company")["opponent"] == "here"
+
+    win(phone, bob)
+    bob.say("offer_rematch")
+    phone.hear("company")
+    phone.say("offer_rematch")
+    began = bob.hear("company", "seated", "began")
+    assert (began["you"], began["table"]["name"]) == ("X", name)
+    assert bob.hear("company")["score"] == {"x": 0, "o": 1}

@@ -66,12 +66,12 @@ class Exchange:
         except (ValueError, TypeError):
             self._log.warn("Ignored mail that no node of this version has sent")
 
-    def flush(self) -> None:
+    def close(self) -> None:
+        """Send the last mail, which tells those who are still here to go."""
+        for host in self._as_host.values():
+            host.cut()
         for link in self._links():
             link.flush()
-
-    def close(self) -> None:
-        for link in self._links():
             link.close()
         if self._next_beat is not None:
             self._next_beat.cancel()

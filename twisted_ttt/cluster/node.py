@@ -76,7 +76,6 @@ class Node:
 
     async def leave(self) -> None:
         """Send the last mail, and strike this node from the directory."""
-        self._exchange.flush()
         self._exchange.close()
         try:
             with suppress(Unavailable):
