@@ -9,7 +9,8 @@ from twisted.internet.interfaces import IReactorTime
 
 from twisted_ttt.game.board import EMPTY, Mark
 from twisted_ttt.game.events import Ended, Ending, Moved
-from twisted_ttt.store.database import Database, Sql
+from twisted_ttt.store.database import Database
+from twisted_ttt.store.engine import Sql
 from twisted_ttt.store.errors import StoreError
 
 LOOK_UP_SECONDS: Final = 1
