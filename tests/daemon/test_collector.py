@@ -15,9 +15,9 @@ class Cycle:
 
 @pytest.fixture
 def clock():
-    thresholds, collector = gc.get_threshold(), PacedCollector(Clock())
+    thresholds, collector = gc.get_threshold(), PacedCollector(clock := Clock())
     collector.startService()
-    yield collector.clock
+    yield clock
     collector.stopService()
     assert gc.get_threshold() == thresholds
 

@@ -65,4 +65,9 @@ def _listening(
     if isinstance(listener, DatagramListener):
         server = listener.server(service)
         return DatagramListening(reactor, flag, int(place), interface, server)
+    if isinstance(place, str):
+        # Twisted's endpoints bring TLS with them, which a port number can do without.
+        from twisted_ttt.net.endpoints.listening import EndpointListening
+
+        return EndpointListening(reactor, flag, place, listener.factory(service))
     return StreamListening(reactor, flag, place, interface, listener.factory(service))

@@ -4,8 +4,9 @@ import gc
 import sys
 from typing import Final
 
-from twisted.application.internet import TimerService
+from twisted.application.service import Service
 from twisted.internet.interfaces import IReactorTime
+from twisted.internet.task import LoopingCall
 
 YOUNG_SECONDS: Final = 0.1
 #: Memory is weighed once in so many young collections.
@@ -15,7 +16,7 @@ GROWTH: Final = 1.25
 _NEVER: Final = 2**31 - 1
 
 
-class PacedCollector(TimerService):
+class PacedCollector(Service):
     """Collects the young often, and everything only when memory has grown.
 
     Python goes by counts of objects. With thousands of games that come and go,
@@ -24,8 +25,8 @@ class PacedCollector(TimerService):
     """
 
     def __init__(self, clock: IReactorTime) -> None:
-        super().__init__(YOUNG_SECONDS, self._collect)
-        self.clock = clock
+        self._loop = LoopingCall(self._collect)
+        self._loop.clock = clock
         self._ticks = 0
         self._least_blocks = 0
         self._thresholds = gc.get_threshold()
@@ -33,11 +34,14 @@ class PacedCollector(TimerService):
     def startService(self) -> None:
         gc.set_threshold(*self._thresholds[:2], _NEVER)
         self._least_blocks = sys.getallocatedblocks()
+        self._loop.start(YOUNG_SECONDS)
         super().startService()
 
-    def stopService(self) -> object:
+    def stopService(self) -> None:
         gc.set_threshold(*self._thresholds)
-        return super().stopService()
+        if self._loop.running:
+            self._loop.stop()
+        super().stopService()
 
     def _collect(self) -> None:
         gc.collect(1)

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Final, NoReturn, TextIO, cast
 
 from twisted.application.service import MultiService
 from twisted.internet.defer import CancelledError, Deferred, ensureDeferred, succeed
-from twisted.internet.selectreactor import SelectReactor
 from twisted.logger import ILogObserver, Logger, textFileLogObserver
 
 from twisted_ttt.daemon.collector import PacedCollector
 from twisted_ttt.daemon.log_file import LogFile
 from twisted_ttt.daemon.signals import Signals
+from twisted_ttt.net.dispatch import drop_log_context
 from twisted_ttt.net.listening import CannotListen, Listening, raise_file_limit
 from twisted_ttt.service.game_service import GameService
 from twisted_ttt.store.errors import StoreError
@@ -92,6 +92,7 @@ class Daemon(MultiService):
             super().privilegedStartService()
 
     def startService(self) -> None:
+        drop_log_context(self._reactor)
         Signals(self._reactor, self._hurry, self.log_file).install()
         self._fit_within_files()
         with start_up_errors(self.report_failure):
@@ -108,7 +109,7 @@ class Daemon(MultiService):
 
     def _fit_within_files(self) -> None:
         files, cause = raise_file_limit(), "The limit on open files"
-        if files > SELECT_FILES and isinstance(self._reactor, SelectReactor):
+        if files > SELECT_FILES and hasattr(self._reactor, "doSelect"):
             files = SELECT_FILES
             cause = "The select reactor (see twistd --help-reactors for others)"
         gate = self.service.network.gate

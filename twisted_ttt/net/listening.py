@@ -9,7 +9,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Final
 
 from twisted.application.service import Service
-from twisted.internet import endpoints
 from twisted.internet.defer import Deferred
 from twisted.internet.error import CannotListenError
 from twisted.internet.interfaces import (
@@ -18,13 +17,9 @@ from twisted.internet.interfaces import (
 )
 from twisted.internet.protocol import DatagramProtocol
 from twisted.logger import Logger
-from twisted.protocols.tls import TLSMemoryBIOFactory
-from twisted.python.failure import Failure
 
 from twisted_ttt.net.addresses import describe, host_and_port
 from twisted_ttt.net.datagrams import port_for
-from twisted_ttt.net.endpoints.description import Described, parse_description
-from twisted_ttt.net.endpoints.proxied import ProxiedFactory
 
 BACKLOG: Final = 4096
 SEND_BUFFER_BYTES: Final = 64 * 1024
@@ -124,40 +119,14 @@ class StreamListening(Listening):
     ) -> None:
         super().__init__(reactor, flag, where, interface)
         self._factory = factory
-        with self._reported():
-            self._described = self._parse()
-
-    def stopService(self) -> Deferred[None] | None:
-        if self._described.inherited and self.port is not None:
-            # Closing it would delete a UNIX socket, which the next daemon needs.
-            self._reactor.removeReader(self.port)
-            self.port = None
-        return super().stopService()
-
-    def _parse(self) -> Described:
-        if isinstance(self._where, str):
-            return parse_description(self._reactor, self._where)
-        ipv6 = ":" in self._interface
-        kind = endpoints.TCP6ServerEndpoint if ipv6 else endpoints.TCP4ServerEndpoint
-        return Described(kind(self._reactor, self._where, interface=self._interface))
 
     def _listen(self) -> None:
-        listening = self._described.endpoint.listen(self._factory)
-        listening.addCallback(self._listening)
-        # Twisted's endpoints answer at once. One from a plugin may take longer,
-        # and then its failure can only be logged.
-        if listening.called:
-            failures: list[Failure] = []
-            listening.addErrback(failures.append)
-            if failures:
-                failures[0].raiseException()
+        port = self._reactor.listenTCP(
+            self._where, self._factory, BACKLOG, self._interface
+        )
+        self._listening(port)
 
-    def _listening(self, port: Any) -> None:
-        factory = getattr(port, "factory", None)
-        self.speaks_tls = isinstance(factory, TLSMemoryBIOFactory)
-        if self._described.proxied:
-            # Around all that the endpoint has added: the header comes before TLS.
-            port.factory = ProxiedFactory(self._reactor, port.factory)
+    def _listening(self, port: IListeningPort) -> None:
         listener: socket.socket | None = getattr(port, "socket", None)
         if listener is not None:
             if "backlog=" not in str(self._where):

@@ -7,6 +7,7 @@ from twisted.internet.endpoints import serverFromString
 from twisted.internet.interfaces import IStreamServerEndpoint
 
 from twisted_ttt.net.endpoints.systemd import inherited_endpoint
+from twisted_ttt.net.endpoints.tls import tls_endpoint
 
 _PROXY_PREFIX: Final = re.compile("haproxy:", re.IGNORECASE)
 #: Colons divide the fields, the first = names one, and a backslash quotes.
@@ -31,9 +32,6 @@ def parse_description(reactor: Any, description: str) -> Described:
     if kind.lower() == "systemd":
         return Described(inherited_endpoint(reactor, *ordered, **named), inherited=True)
     if kind == "ssl":
-        # Only a listener that speaks TLS pays for importing it.
-        from twisted_ttt.net.endpoints.tls import tls_endpoint
-
         return Described(tls_endpoint(reactor, *ordered, **named))
     return Described(serverFromString(reactor, description))
 
