@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from importlib import import_module
 from itertools import count
 from random import Random
 
@@ -11,10 +10,12 @@ from twisted.internet.defer import Deferred
 from twisted.internet.task import Clock
 
 from tests.support.memory import MemoryTransport, World, result_of
+from twisted_ttt.check import suites
+from twisted_ttt.check.keepers import Guest
 from twisted_ttt.check.kit.errors import Unreachable
 from twisted_ttt.check.kit.stage import Stage
-from twisted_ttt.check.results import Verdict
-from twisted_ttt.check.runner import Runner
+from twisted_ttt.check.results import Report, Verdict
+from twisted_ttt.check.runner import Runner, plan
 from twisted_ttt.daemon.options import LISTENERS
 from twisted_ttt.game.local_lobby import HouseRules
 
@@ -28,9 +29,11 @@ TARGETS = {
     "udp": ["udp"],
 }
 
+FRAMINGS = {"pairing-netstring": "netstring", "pairing-int32": "int32"}
+
 
 def suite_for(target):
-    return import_module(f"twisted_ttt.check.suites.{target.partition('-')[0]}").SUITE
+    return suites.load(target.partition("-")[0])
 
 
 def unchanged(data, wire):
@@ -178,21 +181,32 @@ class Server:
         if back_after is not None:
             self.clock.callLater(back_after, setattr, self, "alive", True)
 
-    def check(self, *only, strict=False, slow=False, scenarios=None, told=False):
+    def check(
+        self, *only, strict=False, slow=False, scenarios=None, told=False, skip=()
+    ):
         """The results by name. ``told`` gives the checker our default settings."""
         suite = suite_for(self.target)
         scenarios = scenarios or [
             each
             for each in suite.scenarios
             if (each.name in only if only else slow or not each.slow)
+            and not (each.inside or each.name in skip)
         ]
-        stage = Stage(self.clock, self.dial, TARGETS[self.target], random=self.random)
+        stage = Stage(
+            self.clock,
+            self.dial,
+            TARGETS.get(self.target, [self.target]),
+            random=self.random,
+        )
+        stage.framing = FRAMINGS.get(self.target, "bar")
         if told:
             stage.turn_timeout, stage.gap = 300, 0.025
-        results = []
-        run(self.clock, Runner(suite, stage, strict, results.append).run(scenarios))
-        assert len({result.name for result in results}) == len(results)
-        return {result.name: result for result in results}
+        self.report = report = Report(self.target, "localhost", [1], strict)
+        plan(report, suite, scenarios)
+        runner = Runner(suite, stage, Guest(suite, stage), report, id, skip)
+        run(self.clock, runner.run(scenarios))
+        report.findings = list(stage.findings.values())
+        return {result.name: result for result in report.results}
 
 
 def run(clock: Clock, coroutine):

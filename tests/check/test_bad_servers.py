@@ -123,13 +123,13 @@ def test_one_port_of_a_pair_gets_a_hint():
 
 def test_a_death_is_reported_once_with_the_exchange_that_caused_it():
     results = Server("pairing", dies_on(b"DRAW")).check()
-    assert named(results, Verdict.FAIL) == {"draw-accepted"}
-    assert "went down" in results["draw-accepted"].remark
+    assert named(results, Verdict.FAIL) == {"draw-offered"}
+    assert "went down" in results["draw-offered"].remark
     assert results["resign"].verdict is Verdict.PASS
     assert results["draw-rejected"].verdict is Verdict.NOT_RUN
     text = printed(report_of(results))
     assert text.count("went down") == 1
-    assert "draw-rejected" not in text
+    assert results["draw-rejected"].cause == "draw-offered"
 
 
 def test_a_death_after_a_pass_is_not_blamed_on_the_next_scenario():
@@ -138,13 +138,47 @@ def test_a_death_after_a_pass_is_not_blamed_on_the_next_scenario():
             wire.later(wire.server.die)
         return data
 
-    results = Server("pairing", Quirk(says=die_after_draw)).check("draw", "last-move")
+    server = Server("pairing", Quirk(says=die_after_draw))
+    results = server.check("draw", "last-move")
     assert [(result.name, result.verdict) for result in results.values()] == [
         ("draw", Verdict.PASS),
-        ("server-stays-up", Verdict.FAIL),
+        ("server-stays-up", Verdict.ADVICE),
         ("last-move", Verdict.NOT_RUN),
     ]
-    assert results["server-stays-up"].rule == "The server goes on serving after draw."
+    assert results["server-stays-up"].evidence.came == "after draw, it was not serving"
+    # The assignment lets it exit, but the check did not get to its end.
+    assert server.report.exit_status == 2
+    assert "--run" in server.report.error
+
+
+def exits_after_each_game(linger):
+    """In a restart loop. Until it has exited, new clients only wait in its queue."""
+
+    def say(data, wire):
+        server = wire.server
+        if b"OVER" in data and b"|X|" in wire.history[:40]:
+            for each in server.wires:
+                each.served = True
+            server.clock.callLater(0.03 + linger, server.die, 0.2)
+            server.leaving_until = server.clock.seconds() + 0.1 + linger
+        return data
+
+    def hear(data, wire):
+        leaving = wire.server.clock.seconds() < getattr(wire.server, "leaving_until", 0)
+        return None if leaving and not hasattr(wire, "served") else data
+
+    return Quirk(says=say, hears=hear)
+
+
+@pytest.mark.parametrize("linger", [0, 0.5])
+@pytest.mark.parametrize("skip", [(), ("server-stays-up",)])
+def test_a_server_that_exits_after_each_game_can_be_checked_in_a_loop(linger, skip):
+    wins = [s for s in suite_for("pairing").scenarios if s.topic == "wins"]
+    server = Server("pairing", exits_after_each_game(linger))
+    results = server.check(scenarios=wins, skip=skip)
+    assert named(results, Verdict.PASS) == {each.name for each in wins}
+    assert named(results, Verdict.ADVICE) == {"server-stays-up"} - set(skip)
+    assert server.report.exit_status == 0
 
 
 @pytest.mark.parametrize("target", TARGETS)
@@ -158,9 +192,12 @@ def test_a_death_on_the_first_message_is_a_failure(target):
 
 def test_a_server_that_is_restarted_gets_the_rest_of_its_results():
     results = Server("pairing", dies_on(b"HELO", back_after=1)).check()
-    assert named(results, Verdict.FAIL) == {"frame-unknown-code", "broken-frame-reason"}
+    assert named(results, Verdict.FAIL) == {"frame-unknown-code"}
     assert results["frame-unknown-code"].remark.endswith("and came back.")
-    assert named(results, Verdict.NOT_RUN) == set()
+    assert named(results, Verdict.NOT_RUN) == {
+        "broken-frame-reason",
+        "broken-frame-closes",
+    }
 
 
 def test_a_death_by_one_of_our_rules_is_only_advice():
@@ -183,7 +220,7 @@ def test_a_connection_spoilt_by_an_earlier_game_is_not_held_against_the_next():
     quirk = says(b"CREATE:ACKSTATUS:0", b"", after=b"GAMEEND")
     results = Server("room", quirk).check("room-deleted", "draw", "win-top-row")
     assert named(results, Verdict.FAIL) == {"room-deleted"}
-    assert results["draw"].remark.startswith("It passed on new connections only")
+    assert results["draw"].remark.startswith("It passed at a second try")
 
 
 def test_a_fault_of_the_checker_is_its_own_and_hides_nothing():

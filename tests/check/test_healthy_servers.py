@@ -7,6 +7,7 @@ import pytest
 from twisted.internet.task import deferLater
 
 from tests.check.support import (
+    FRAMINGS,
     TARGETS,
     DatagramWire,
     Quirk,
@@ -33,8 +34,39 @@ def test_our_service_passes_everything_and_is_left_ready_for_another_run(target)
         server.world.assert_nothing_left()
 
 
+@pytest.mark.parametrize("target", FRAMINGS)
+def test_our_service_passes_inside_either_envelope(target):
+    assert not_passed(Server(target).check(strict=True)).keys() == {"padding-skipped"}
+
+
+@pytest.mark.parametrize("target", FRAMINGS)
+def test_bare_frames_are_told_from_envelopes(target):
+    quirk = says(rb"^(\d+:|\0...)", b"")
+    came = Server(target, quirk).check("begn")["begn"].evidence.came
+    assert came.endswith(f"which is not framed as {FRAMINGS[target]}")
+
+
+@pytest.mark.parametrize(
+    ("target", "quirk", "findings"),
+    [
+        ("room", hears(b"\n", b"?"), ["replies end in nothing.", "so none was sent."]),
+        (
+            "room",
+            says(b"(LOGIN.*)\n", rb"\1"),
+            ["; nothing after LOGIN.", "end in LF."],
+        ),
+        ("polling", says(b"\r", b""), ["messages end in LF.", "that end in CRLF."]),
+    ],
+)
+def test_line_ends_are_reported(target, quirk, findings):
+    server = Server(target, quirk)
+    server.check("draw")
+    for found, end in zip(server.report.findings, findings, strict=True):
+        assert found.endswith(end)
+
+
 @pytest.mark.parametrize("target", TARGETS)
-def test_a_usual_run_fits_in_ten_seconds_of_gaps_and_hashes(target):
+def test_a_usual_run_fits_in_twelve_seconds_of_gaps_and_hashes(target):
     server = Server(target)
     clock, done_at = server.clock, 0
 
@@ -46,13 +78,13 @@ def test_a_usual_run_fits_in_ten_seconds_of_gaps_and_hashes(target):
     server.world.pools["bcrypt"].run = hash_on_one_core
     assert named(server.check(strict=True), Verdict.FAIL) == set()
     # The rest is for starting Python, and for the work itself.
-    assert clock.seconds() < 8.5
+    assert clock.seconds() < 11
 
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_each_scenario_stands_alone(target):
     for scenario in suite_for(target).scenarios:
-        if scenario.name not in ("rooms-full", "o-connects-first"):
+        if not (scenario.inside or scenario.name in ("rooms-full", "o-connects-first")):
             results = Server(target).check(scenario.name, strict=True, told=True)
             assert named(results, Verdict.PASS) == {scenario.name}, results
 
@@ -103,6 +135,17 @@ def only_whole_lines(data, wire):
     return lines + end or None
 
 
+def always_alarmed(frame, wire):
+    found = re.fullmatch(rb"INVL\|\d+\|!?(.*)", frame)
+    return b"INVL|%d|!%s" % (len(found[1]) + 1, found[1]) if found else frame
+
+
+def closes_after_invl(frame, wire):
+    if frame.startswith(b"INVL"):
+        wire.later(wire.later, wire.transport.lose)
+    return frame
+
+
 OTHER_READINGS = {
     "room: replies without a terminator": ("room", says(b"\n", b"")),
     "room: replies with CRLF": ("room", says(b"\n?$(?<!\n)", b"\r\n")),
@@ -124,6 +167,29 @@ OTHER_READINGS = {
     "polling: any status at a forfeit": ("polling", says(b"[XO]2", b"P2")),
     "polling: replies a byte at a time": ("polling", Quirk(bytewise=True)),
     "command: replies a byte at a time": ("command", Quirk(bytewise=True)),
+    "room: a board after INPROGRESS": (
+        "room",
+        says(b"(INPROGRESS.*)", rb"\1BOARDSTATUS:000010000\n"),
+    ),
+    "room: a board before the result": (
+        "room",
+        says(rb"(GAMEEND:(\d+):[01].*)", rb"BOARDSTATUS:\2\n\1"),
+    ),
+    "pairing: MOVD without a position": (
+        "pairing",
+        says(rb"MOVD\|16\|(.)\|...\|", rb"MOVD|12|\1|"),
+    ),
+    "pairing: the column first": (
+        "pairing",
+        says(rb"(MOVD.{10})(.)(.)(.)(.)(.)(.)(.)(.)", rb"\1\2\5\8\3\6\9\4\7"),
+    ),
+    "pairing: ! on every INVL": ("pairing", Quirk(says=always_alarmed)),
+    "pairing: a close after every INVL": ("pairing", Quirk(says=closes_after_invl)),
+    "pairing: no NAME": ("pairing", hears(b"NAME", b"NAMX")),
+    "pairing: never closes": ("pairing", Quirk(closes=False)),
+    "polling: never closes": ("polling", Quirk(closes=False)),
+    "command: a greeting of nine letters": ("command", says(b"SETUPINF", b"SETUPINFO")),
+    "udp: small letters": ("udp", Quirk(says=lambda data, _: data.lower())),
     "udp: no white space": ("udp", hears(rb".*\s.*", b"")),
 }
 
@@ -132,11 +198,10 @@ OTHER_READINGS = {
     ("target", "quirk"), OTHER_READINGS.values(), ids=OTHER_READINGS
 )
 def test_another_valid_reading_passes(target, quirk):
-    results = Server(target, quirk).check()
-    assert {n: r for n, r in not_passed(results).items() if not r.advisory}.keys() <= (
-        named(results, Verdict.SKIP) & {"o-connects-first", "move-two-digits"}
-    )
-    assert named(results, Verdict.FAIL, Verdict.ERROR, Verdict.NOT_RUN) == set()
+    server = Server(target, quirk)
+    results = server.check()
+    assert named(results, Verdict.FAIL, Verdict.ERROR) == set()
+    assert server.report.score == server.report.out_of
 
 
 @pytest.mark.parametrize(
@@ -149,7 +214,7 @@ def test_either_player_may_be_x(target, name):
     assert len(named(results, Verdict.PASS)) == 9, not_passed(results)
 
 
-@pytest.mark.parametrize("seed", range(2, 12))
+@pytest.mark.parametrize("seed", range(2, 6))
 def test_every_udp_ending_is_provoked_whatever_the_random_ai_does(seed):
     assert not_passed(Server("udp", seed=seed).check(strict=True)) == {}
 

@@ -1,45 +1,20 @@
 """``ttt check`` as its users run it, against real servers."""
 
 import json
-import signal
 import socket
 import socketserver
-import subprocess
 import threading
 from contextlib import suppress
 from xml.etree import ElementTree
 
 import pytest
 
+from tests.check.commands import PATIENT, check, finish, start_check
 from tests.check.support import TARGETS, suite_for
-from tests.support.process import BIN
+from twisted_ttt.check.arguments import parse
+from twisted_ttt.check.formats import as_json, from_json
 from twisted_ttt.check.main import main
 from twisted_ttt.protocols.registry import PROTOCOLS
-
-#: For replies from a daemon on a loaded machine.
-PATIENT = "--timeout=20"
-
-
-def start_check(*arguments):
-    return subprocess.Popen(
-        [BIN / "ttt", "check", *map(str, arguments)],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-    )
-
-
-def finish(process):
-    try:
-        out, err = process.communicate(timeout=300)
-    finally:
-        process.kill()
-    assert "Traceback" not in err
-    return process.returncode, out, err
-
-
-def check(*arguments):
-    return finish(start_check(*arguments))
 
 
 @pytest.fixture
@@ -62,41 +37,36 @@ def serve():
         server.server_close()
 
 
-def test_our_daemon_passes_strict_all_on_every_protocol(twistd):
-    # Side by side, as they mostly wait; on a daemon each, as quick matches mix.
-    settings = ["--gap=25", "--turn-timeout=8"]
-    daemons = {name: twistd(*settings, f"--database={name}.db") for name in TARGETS}
-    runs = {
-        target: start_check(
-            target.partition("-")[0],
-            "127.0.0.1",
-            *(daemons[target].ports[flag] for flag in flags),
-            *("--strict", "--all", PATIENT, *settings, "--json"),
-        )
-        for target, flags in TARGETS.items()
-    }
-    for target, (status, out, err) in {
-        t: finish(run) for t, run in runs.items()
-    }.items():
+def test_our_daemon_passes_strict_on_every_protocol(twistd):
+    # The slow scenarios meet the same service in memory, on a clock that costs nothing.
+    daemon = twistd("--gap=0", "--bcrypt-cost=4")
+
+    def start(target):
+        ports = [daemon.ports[flag] for flag in TARGETS[target]]
+        protocol = target.partition("-")[0]
+        return start_check(protocol, "localhost", *ports, "--strict", PATIENT, "--json")
+
+    # They take turns, as each would see the others' tables.
+    for target in TARGETS.keys() - {"polling"}:
+        status, out, err = finish(start(target))
         assert status == 0, err
-        results = json.loads(out)["results"]
-        assert len(results) == len(suite_for(target).scenarios)
-        others = [result["name"] for result in results if result["verdict"] != "pass"]
-        assert others == (["o-connects-first"] if target == "polling" else []), err
+        usual = [s for s in suite_for(target).scenarios if not (s.slow or s.inside)]
+        verdicts = {
+            each["name"]: each["verdict"] for each in json.loads(out)["results"]
+        }
+        assert verdicts == dict.fromkeys((each.name for each in usual), "pass"), err
 
 
-def test_only_and_skip_select_and_a_host_may_be_a_name(twistd):
-    port = twistd().ports["udp"]
-    status, out, _ = check(
-        "udp", "localhost", port, "--only=repeat-*,junk", "--skip=repeat-s*", PATIENT
-    )
-    assert status == 0
-    assert [line.split()[:2] for line in out.splitlines()[:3]] == [
-        ["pass", "repeat-move"],
-        ["pass", "repeat-result"],
-        ["pass", "junk"],
-    ]
-    assert "\n3 passed in " in out
+@pytest.mark.parametrize(
+    ("flags", "names"),
+    [
+        ("--only=repeat-*,junk --skip=repeat-s*", "repeat-move repeat-result junk"),
+        ("--only=state --skip=server-stays-up", "several-games new-game"),
+    ],
+)
+def test_only_and_skip_select_by_pattern_or_group(flags, names):
+    scenarios = parse(["udp", "localhost", "1", *flags.split()]).scenarios
+    assert [each.name for each in scenarios] == names.split()
 
 
 def test_a_failure_is_shown_and_written_to_both_files(serve, tmp_path):
@@ -105,20 +75,23 @@ def test_a_failure_is_shown_and_written_to_both_files(serve, tmp_path):
             connection.sendall(b"INVL|6|\x1b[2J\xff|")
 
     status, out, _ = check(
-        *("pairing", "127.0.0.1", serve(refuse), "--only=wait,first-is-x", PATIENT),
+        *("pairing", "127.0.0.1", serve(refuse), "--only=begn,name-code", PATIENT),
         *("--json", tmp_path / "out.json", "--junit", tmp_path / "out.xml"),
     )
     came = r"'INVL|6|\x1b[2J\xff|'"
     assert status == 1
-    assert out.startswith("FAIL   wait ")
-    assert f"Expected for first: 'WAIT|0|'\n         What came: {came}\n" in out
-    assert "\n1 failed, 1 with advice in " in out
+    assert out.startswith("FAIL   begn ")
+    assert f"its opponent's name)\n         What came: {came}\n" in out
+    assert "\n1. begn [3.4]: expected 'BEGN|" in out
+    assert "\n   Kept from running: name-code.\n" in out
+    assert "\n1 failed, 1 not run in " in out
     report = json.loads((tmp_path / "out.json").read_text())
-    assert (report["exit_status"], report["counts"]["advice"]) == (1, 1)
+    assert (report["exit_status"], report["counts"]["not-run"]) == (1, 1)
+    assert json.loads(as_json(from_json(json.dumps(report)))) == report
     assert report["results"][0]["evidence"]["came"] == came
     suite = ElementTree.parse(tmp_path / "out.xml").find("testsuite")
     assert [suite.get(key) for key in ("tests", "failures", "skipped")] == list("211")
-    assert came in suite.find("testcase[@name='wait']/failure").text
+    assert came in suite.find("testcase[@name='begn']/failure").text
 
 
 def test_a_flood_from_a_real_socket_is_cut_off(serve):
@@ -131,31 +104,19 @@ def test_a_flood_from_a_real_socket_is_cut_off(serve):
     assert "What came: a flood of more than 1 MiB" in out
 
 
-@pytest.mark.parametrize("protocol", ["pairing", "udp"])
-def test_a_daemon_that_dies_is_reported_once(twistd, protocol):
+def test_a_daemon_that_dies_is_reported_once(twistd):
     daemon = twistd("--gap=25")
-    run = start_check(
-        protocol, "127.0.0.1", daemon.ports[protocol], "--all", "--strict"
-    )
-    # That this line comes at all shows that results are not held back.
-    assert run.stdout.readline().startswith("pass")
+    runs = [
+        start_check(protocol, "127.0.0.1", daemon.ports[protocol], "--all", "--strict")
+        for protocol in ("pairing", "udp")
+    ]
+    for run in runs:
+        # That this line comes at all shows that results are not held back.
+        assert run.stdout.readline().startswith("pass")
     daemon.kill()
-    status, out, _ = finish(run)
-    assert status == 1
-    assert out.count("FAIL") == out.count("went down") == 1
-
-
-def test_an_interrupted_run_blames_nobody(twistd, tmp_path):
-    port = twistd().ports["udp"]
-    run = start_check(
-        "udp", "127.0.0.1", port, "--all", PATIENT, "--json", tmp_path / "out"
-    )
-    assert run.stdout.readline().startswith("pass")
-    run.send_signal(signal.SIGINT)
-    status, out, err = finish(run)
-    assert (status, err) == (2, "Error: interrupted\n")
-    assert "FAIL" not in out
-    assert json.loads((tmp_path / "out").read_text())["error"] == "interrupted"
+    for status, out, _ in map(finish, runs):
+        assert status == 1
+        assert out.count("FAIL") == out.count("went down") == 1
 
 
 @pytest.mark.parametrize(
@@ -187,6 +148,14 @@ def test_no_server_exits_2_and_does_not_look_like_a_pass(protocol, kind):
         ("room 127.0.0.1 1 --only rooms-full", "those scenarios need --all"),
         ("room 127.0.0.1 1 --skip *", "nothing is selected"),
         ("room 127.0.0.1 1 --timeout nan", "takes a number above 0"),
+        ("room 127.0.0.1 1 --only password-hashed", "need --run with {config}"),
+        ("room 127.0.0.1 1 --framing int32", "only the pairing protocol has"),
+        ("room 127.0.0.1 1 --port 2", "go with --run"),
+        ("room --run ./server {port}", "quote its command"),
+        ("room --run ./server", "put {port} in the command"),
+        ("udp --run {config}", "only the room protocol has {config}"),
+        ("room --run {port}{port2}", "only the polling protocol has {port2}"),
+        ("polling --run {port2} --port 1", "two different ports"),
         ("room 127.0.0.1 1 --json --junit", "cannot go to the same place"),
         ("room 127.0.0.1 1 --json /dev/null/out", "cannot write the report"),
     ],

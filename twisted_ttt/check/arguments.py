@@ -3,11 +3,13 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from importlib import import_module
 from typing import Final
 
+from twisted_ttt.check import suites
 from twisted_ttt.check.kit.scenario import Scenario, Suite
 from twisted_ttt.check.kit.stage import DEFAULT_TIMEOUT
+from twisted_ttt.check.launcher import DEFAULT_START_TIMEOUT, Command
+from twisted_ttt.check.program import MIB
 from twisted_ttt.net.addresses import port_argument
 from twisted_ttt.protocols.registry import PROTOCOLS
 
@@ -17,26 +19,74 @@ _MOST: Final = 86_400
 
 
 def parse(argv: Sequence[str]) -> Namespace:
-    """The flags, with ``suite``, ``scenarios`` and ``slow_left_out`` worked out."""
+    """The flags, with the suite, the command and the scenarios worked out."""
     parser = _parser()
     arguments = parser.parse_intermixed_args(argv)
-    suite: Suite = import_module(f"{__package__}.suites.{arguments.protocol}").SUITE
-    if not (arguments.ports or arguments.list):
-        parser.error("give the server's HOST and PORT")
-    if len(arguments.ports) > suite.most_ports:
-        parser.error(f"too many ports for the {arguments.protocol} protocol")
+    arguments.suite = suites.load(arguments.protocol)
     if arguments.json is not None and arguments.json == arguments.junit:
         parser.error("--json and --junit cannot go to the same place")
+    if arguments.framing != "bar" and arguments.protocol != "pairing":
+        parser.error("only the pairing protocol has --framing")
+    try:
+        arguments.command = _command(arguments, arguments.suite)
+        _select(arguments, arguments.suite)
+    except ValueError as error:
+        parser.error(str(error))
+    return arguments
+
+
+def _command(arguments: Namespace, suite: Suite) -> Command | None:
+    fixed = arguments.port
+    if len(arguments.ports or fixed) > suite.most_ports:
+        raise ValueError(f"too many ports for the {arguments.protocol} protocol")
+    if arguments.run is None:
+        if fixed or arguments.memory or arguments.start_timeout:
+            raise ValueError("--port, --memory and --start-timeout go with --run")
+        if not (arguments.ports or arguments.list):
+            raise ValueError("give the server's HOST and PORT, or --run COMMAND")
+        return None
+    if arguments.host is not None:
+        raise ValueError("--run takes no HOST and PORT; quote its command as one word")
+    command = Command(
+        arguments.run,
+        fixed,
+        arguments.memory and int(arguments.memory * MIB),
+        arguments.start_timeout or DEFAULT_START_TIMEOUT,
+    )
+    named = command.placeholders
+    if "config" in named and suite.users is None:
+        raise ValueError("only the room protocol has {config}")
+    if "port2" in named and suite.most_ports < 2:
+        raise ValueError("only the polling protocol has {port2}")
+    if len(set(fixed)) < len(fixed) or ("port2" in named and len(fixed) == 1):
+        raise ValueError("the two seats need two different ports")
+    if not (fixed or named & {"port", "config"}):
+        raise ValueError(
+            "put {port} in the command, or name its fixed port with --port"
+        )
+    return command
+
+
+def _select(arguments: Namespace, suite: Suite) -> None:
     for pattern in (*arguments.only, *arguments.skip):
         if not any(_matches(scenario, [pattern]) for scenario in suite.scenarios):
-            parser.error(f"no scenario matches {pattern!a}; --list shows their names")
+            raise ValueError(
+                f"no scenario matches {pattern!a}; --list shows their names"
+            )
+    arguments.excused = {s.name for s in suite.scenarios if _matches(s, arguments.skip)}
     wanted = [
         scenario
         for scenario in suite.scenarios
         if _matches(scenario, arguments.only or ["*"])
-        and not _matches(scenario, arguments.skip)
+        and scenario.name not in arguments.excused
     ]
-    arguments.suite = suite
+    if not wanted:
+        raise ValueError("nothing is selected")
+    command = arguments.command
+    if not (arguments.list or (command and "config" in command.placeholders)):
+        wanted = [scenario for scenario in wanted if not scenario.inside]
+    if not wanted:
+        raise ValueError("those scenarios need --run with {config}")
     arguments.scenarios = [
         scenario
         for scenario in wanted
@@ -44,21 +94,24 @@ def parse(argv: Sequence[str]) -> Namespace:
     ]
     arguments.slow_left_out = len(wanted) - len(arguments.scenarios)
     if not arguments.scenarios:
-        parser.error("those scenarios need --all" if wanted else "nothing is selected")
-    return arguments
+        raise ValueError("those scenarios need --all")
 
 
 def _matches(scenario: Scenario, patterns: Sequence[str]) -> bool:
-    return any(fnmatchcase(scenario.name, pattern) for pattern in patterns)
+    return any(
+        fnmatchcase(scenario.name, pattern) or pattern == (scenario.group or None)
+        for pattern in patterns
+    )
 
 
 def _parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="ttt check",
-        usage="%(prog)s PROTOCOL HOST PORT [PORT] [options]\n"
+        usage="%(prog)s PROTOCOL --run COMMAND [options]\n"
+        "       %(prog)s PROTOCOL HOST PORT [PORT] [options]\n"
         "       %(prog)s PROTOCOL --list",
-        description="Test a server against the rules of its protocol. Rules marked (+)"
-        " are twisted-ttt's own, where the protocol is silent; breaking one earns"
+        description="Test a server against its protocol's assignment. Rules marked (+)"
+        " are twisted-ttt's own, where the assignment is silent; breaking one earns"
         " advice.",
         epilog="Exits 0 for a pass, 1 for a failure, and 2 if it could not run.",
         allow_abbrev=False,
@@ -73,7 +126,7 @@ def _parser() -> ArgumentParser:
         type=port_argument,
         help="its port; for polling, the port for both seats, or X's and then O's",
     )
-    add("--strict", action="store_true", help="fail on (+) rules too")
+    add("--strict", action="store_true", help="fail on (+) rules and missing tiers too")
     add(
         "--all",
         action="store_true",
@@ -87,7 +140,7 @@ def _parser() -> ArgumentParser:
             type=_patterns,
             action="extend",
             default=[],
-            help=f"{verb} these scenarios, for example 'draw,win-*'",
+            help=f"{verb} these scenarios or groups, for example 'draw,win-*'",
         )
     for flag, kind in (("--json", "JSON"), ("--junit", "JUnit XML")):
         add(
@@ -116,7 +169,38 @@ def _parser() -> ArgumentParser:
         type=_positive,
         help="the milliseconds that the server leaves between two messages",
     )
+    add(
+        "--framing",
+        choices=("bar", "netstring", "int32"),
+        default="bar",
+        help="for pairing, the envelope around each frame (default: bar, or none)",
+    )
+    _add_run_flags(parser)
     return parser
+
+
+def _add_run_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("starting the server").add_argument
+    add(
+        "--run",
+        metavar="COMMAND",
+        help="a shell command that starts it; {port} is its port, {port2} O's port in"
+        " polling, and {config} a scratch room config",
+    )
+    add(
+        "--port",
+        type=port_argument,
+        action="append",
+        default=[],
+        help="the port of a server that takes no other; twice for polling's two",
+    )
+    add(
+        "--start-timeout",
+        metavar="SECONDS",
+        type=_positive,
+        help=f"how long it may take to listen (default: {DEFAULT_START_TIMEOUT:g})",
+    )
+    add("--memory", metavar="MB", type=_positive, help="end it if it uses more")
 
 
 def _patterns(text: str) -> list[str]:

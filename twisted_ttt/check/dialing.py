@@ -1,21 +1,25 @@
 """Real sockets for the scenarios' clients."""
 
+import select
 import socket
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from twisted.internet import error
+from twisted.internet.defer import CancelledError
 from twisted.internet.endpoints import (
     TCP4ClientEndpoint,
     TCP6ClientEndpoint,
     connectProtocol,
 )
+from twisted.internet.interfaces import IHalfCloseableProtocol
 from twisted.internet.protocol import DatagramProtocol, Protocol, connectionDone
 from twisted.python.failure import Failure
+from zope.interface import implementer
 
 from twisted_ttt.check.kit.errors import Inconclusive, Unreachable
-from twisted_ttt.check.kit.stage import Caller, Link
+from twisted_ttt.check.kit.roles import Caller, Link
 
 
 def addresses_of(host: str) -> list[str]:
@@ -41,6 +45,8 @@ class Dialer:
         link = _StreamLink(peer)
         try:
             await connectProtocol(endpoint, link)
+        except error.ConnectingCancelledError:
+            raise CancelledError from None
         except error.ConnectBindError as failure:
             raise Inconclusive(f"cannot open a socket here: {failure}") from None
         except error.ConnectionRefusedError:
@@ -63,13 +69,20 @@ class Dialer:
         return link
 
 
+@implementer(IHalfCloseableProtocol)
 class _StreamLink(Protocol):
+    """Answers the server's close with a reset, to leave its port out of TIME_WAIT.
+
+    Few of these servers set SO_REUSEADDR, and they could not restart for a minute.
+    """
+
     transport: Any
 
     def __init__(self, peer: Caller) -> None:
         self._peer = peer
 
     def connectionMade(self) -> None:
+        self._socket: socket.socket = self.transport.getHandle()
         # Nagle's algorithm would join the pieces of a message that we split.
         with suppress(OSError):
             self.transport.setTcpNoDelay(True)
@@ -80,14 +93,35 @@ class _StreamLink(Protocol):
     def connectionLost(self, reason: Failure = connectionDone) -> None:
         self._peer.connection_lost()
 
+    def readConnectionLost(self) -> None:
+        self._peer.connection_lost()
+
+    def writeConnectionLost(self) -> None:
+        """We go on reading."""
+
     def write(self, data: bytes) -> None:
-        self.transport.write(data)
+        # Not through the transport, so that nothing is left waiting when we close.
+        with suppress(OSError):
+            self._socket.sendall(data)
 
     def half_close(self) -> None:
-        self.transport.loseWriteConnection()
+        self._send_eof_first()
 
     def close(self) -> None:
-        self.transport.loseConnection()
+        if self._send_eof_first():
+            self.transport.loseConnection()
+        else:
+            self.transport.abortConnection()
+
+    def _send_eof_first(self) -> bool:
+        """At once, since by the reactor's next turn the server's may have come."""
+        with suppress(OSError, ValueError):
+            watch = select.poll()
+            watch.register(self._socket, getattr(select, "POLLRDHUP", select.POLLHUP))
+            if not watch.poll(0):
+                self._socket.shutdown(socket.SHUT_WR)
+                return True
+        return False
 
 
 class _DatagramLink(DatagramProtocol):

@@ -3,20 +3,20 @@
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+from textwrap import indent
 from traceback import format_exc
-from typing import Any
 
-from twisted.internet.defer import Deferred
+from twisted.internet.defer import CancelledError, Deferred
+from twisted.internet.error import ReactorNotRunning
 
 from twisted_ttt.check.arguments import STDOUT, parse
-from twisted_ttt.check.dialing import Dialer, addresses_of
+from twisted_ttt.check.checking import Check
 from twisted_ttt.check.formats import as_json, as_junit
-from twisted_ttt.check.kit.errors import Unreachable
-from twisted_ttt.check.kit.stage import Stage
-from twisted_ttt.check.results import Report, Result
-from twisted_ttt.check.runner import Runner, in_running_order
+from twisted_ttt.check.results import Report
+from twisted_ttt.check.runner import in_running_order
 from twisted_ttt.check.text import Printer
 from twisted_ttt.timers import monotonic_reactor
 
@@ -27,7 +27,8 @@ def main(argv: Sequence[str]) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     out = sys.stderr if STDOUT in (arguments.json, arguments.junit) else sys.stdout
-    printer = Printer(out, colour=out.isatty() and not os.environ.get("NO_COLOR"))
+    colour = out.isatty() and not os.environ.get("NO_COLOR")
+    printer = Printer(out, colour, brief_advice=not arguments.only)
     if arguments.list:
         printer.listing(in_running_order(arguments.scenarios))
         return 0
@@ -51,63 +52,33 @@ def main(argv: Sequence[str]) -> int:
 
 def _run(arguments: Namespace, printer: Printer) -> Report:
     reactor = monotonic_reactor()
-    report = Report(
-        arguments.protocol, arguments.host, arguments.ports, arguments.strict
-    )
+    check = Check(reactor, arguments, printer.result)
+    report = check.report
 
-    stopping: list[bool] = []
-
-    def tell(result: Result) -> None:
-        # Ctrl-C cuts our connections, and that is not the server's doing.
-        if not stopping:
-            report.results.append(result)
-            printer.result(result)
-
-    async def check() -> None:
-        problem = None
+    async def run() -> None:
         try:
-            await _check(reactor, arguments, tell)
-        except Unreachable as error:
-            problem = f"cannot check {arguments.host!a}: {error}"
+            await check.run()
+        except CancelledError:
+            report.error = "interrupted"
+            return
         except Exception:
-            problem = f"the checker went wrong: {format_exc()!a}"
-        if not stopping:
-            report.error = problem
+            report.error = f"the checker went wrong: {format_exc()!a}"
+        with suppress(ReactorNotRunning):
             reactor.stop()
 
-    # This stands if a signal stops the reactor first.
-    report.error = "interrupted"
+    def begin() -> None:
+        running = Deferred.fromCoroutine(run())
+        # Before a signal cuts our connections, for which the server would be blamed.
+        reactor.addSystemEventTrigger("before", "shutdown", running.cancel)
+
     started = reactor.seconds()
-    reactor.addSystemEventTrigger("before", "shutdown", stopping.append, True)
-    reactor.callWhenRunning(lambda: Deferred.fromCoroutine(check()))
+    reactor.callWhenRunning(begin)
     reactor.run()
     report.seconds = reactor.seconds() - started
     if report.results:
         printer.summary(report, arguments.slow_left_out)
     if report.error:
         print(f"Error: {report.error}", file=sys.stderr)
+    if report.server and report.server.output:
+        print(indent(report.server.output, "  | "), file=sys.stderr)
     return report
-
-
-async def _check(
-    reactor: Any, arguments: Namespace, tell: Callable[[Result], None]
-) -> None:
-    """Check the first of the host's addresses at which there is a server."""
-    suite = arguments.suite
-    errors = []
-    for address in addresses_of(arguments.host):
-        dialer = Dialer(reactor, address, arguments.timeout)
-        stage = Stage(
-            reactor,
-            dialer.datagrams if suite.datagrams else dialer.stream,
-            arguments.ports,
-            arguments.timeout,
-            arguments.turn_timeout,
-            arguments.gap and arguments.gap / 1000,
-        )
-        runner = Runner(suite, stage, arguments.strict, tell)
-        try:
-            return await runner.run(arguments.scenarios)
-        except Unreachable as error:
-            errors.append(error)
-    raise errors[0]

@@ -1,200 +1,200 @@
-"""Runs scenarios one at a time, and keeps watch on the server between them."""
+"""Runs scenarios one at a time, and decides whose rule each fault breaks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from traceback import format_exc
 from typing import Final
 
-from twisted_ttt.check.kit.errors import Broken, Inconclusive, Unreachable
+from twisted_ttt.check.attempt import NEWCOMER, Attempt, perform
+from twisted_ttt.check.keepers import DIED, Keeper, Trouble
+from twisted_ttt.check.kit.errors import Broken, Missing
 from twisted_ttt.check.kit.exchange import Step
-from twisted_ttt.check.kit.peer import Peer
-from twisted_ttt.check.kit.scenario import Scenario, Suite
-from twisted_ttt.check.kit.stage import Stage
-from twisted_ttt.check.results import Evidence, Result, Verdict
+from twisted_ttt.check.kit.scenario import STAYS_UP, Scenario, Suite
+from twisted_ttt.check.kit.stage import QUIET_SECONDS, Stage
+from twisted_ttt.check.ledger import Ledger, result_of
+from twisted_ttt.check.results import Evidence, Report, Result, Verdict
 
-STAYS_UP: Final = "server-stays-up"
-
-_DIED: Final = "The server went down in that scenario, or as its clients left"
-_HUNG: Final = "The server does not serve new clients either."
-_SPOILT: Final = "It passed on new connections only, not on those of earlier games."
-_RETRY_SECONDS: Final = 0.1
+_SPOILT: Final = "It passed at a second try, with nothing left of earlier scenarios."
+_MISSING: Final = "That belongs to a higher tier, so it costs points but is no failure."
 
 
 def in_running_order(scenarios: Sequence[Scenario]) -> list[Scenario]:
     """(+) rules go last, so that one which kills a server costs it no other verdict."""
-    return sorted(scenarios, key=lambda scenario: (scenario.advisory, scenario.slow))
+    return sorted(
+        scenarios, key=lambda each: (each.advisory, each.slow, each.name == STAYS_UP)
+    )
+
+
+def plan(report: Report, suite: Suite, scenarios: Sequence[Scenario]) -> None:
+    report.tiered = suite.tiered
+    report.groups = [
+        replace(
+            group, scenarios=tuple(s.name for s in scenarios if s.group == group.name)
+        )
+        for group in suite.groups
+    ]
 
 
 class Runner:
     """Scenarios never overlap, so none takes another's opponent or its blame."""
 
     def __init__(
-        self, suite: Suite, stage: Stage, strict: bool, tell: Callable[[Result], None]
+        self,
+        suite: Suite,
+        stage: Stage,
+        keeper: Keeper,
+        report: Report,
+        tell: Callable[[Result], None],
+        excused: Collection[str] = (),
     ) -> None:
-        self._suite = suite
+        """Nothing is charged to the ``excused`` scenarios, whatever others meet."""
         self._stage = stage
-        self._strict = strict
-        self._tell = tell
-        self._server_gone = False
-        self._has_worked = False
+        self._keeper = keeper
+        self._report = report
+        self._ledger = Ledger(report, tell)
+        self._owners = {s.name: s for s in suite.scenarios if s.name not in excused}
+        self._missing: set[str] = set()
+        #: The scenario under which the server's end is told, once it is gone.
+        self._last_words = ""
         self._previous: Scenario | None = None
         self._last_exchange: tuple[Step, ...] = ()
 
     async def run(self, scenarios: Sequence[Scenario]) -> None:
-        """Raise `Unreachable` if there is no server to begin with."""
-        try:
-            await self._probe()
-        except Unreachable:
-            # A server that was there and has died is for the first scenario to report.
-            if await self._is_wrong_address():
-                raise
+        """Raise `Unreachable` or `NotStarted` if there is no server to begin with."""
+        await self._keeper.open()
         self._last_exchange = self._stage.exchange.steps()
         for scenario in in_running_order(scenarios):
-            started = self._stage.clock.seconds()
-            result = await self._judge(scenario)
-            self._tell(replace(result, seconds=self._stage.clock.seconds() - started))
+            not_run = result_of(scenario, Verdict.NOT_RUN)
+            if self._keeper.gone:
+                self._ledger.block(not_run, self._last_words)
+            elif scenario.needs in self._missing:
+                self._missing.add(scenario.name)
+                self._ledger.block(not_run, scenario.needs)
+            elif scenario.name not in self._ledger.causes:
+                await self._judge(scenario)
         self._stage.close_idle()
+        left = self._report.named(Verdict.NOT_RUN) & {
+            s.name for s in scenarios if s.group
+        }
+        if self._keeper.gone and left and not self._report.counts[Verdict.FAIL]:
+            self._report.error = "the server has gone; --run would start it again"
 
-    async def _is_wrong_address(self) -> bool:
-        stage = self._stage
-        if self._suite.datagrams or not stage.reached:
-            return True
-        if stage.reached == set(stage.ports):
-            return False
-        # The second port refused. If the first still serves, the second is mistaken.
-        try:
-            await stage.connect(Peer(stage))
-        except Unreachable:
-            return False
-        return True
-
-    async def _judge(self, scenario: Scenario, *, last_try: bool = False) -> Result:
-        if self._server_gone:
-            return _result(scenario, Verdict.NOT_RUN)
-        stage = self._stage
-        stage.begin()
-        try:
-            result = await self._perform(scenario)
-        except Unreachable as error:
-            if not (stage.heard or last_try):
-                await self._report_late_death(error)
-                return await self._judge(scenario, last_try=True)
-            result = self._failed(scenario, "a new client", "a connection", str(error))
-        self._previous, self._last_exchange = scenario, stage.exchange.steps()
-        reused = stage.reused
-        in_order = result.verdict in (Verdict.PASS, Verdict.SKIP) and await stage.tidy()
-        await stage.end(in_order=in_order)
-        if in_order:
-            return result
-        if trouble := await self._examine_server():
-            if result.evidence is None:
-                self._tell(self._death("a reply", "none", trouble))
-                return result
-            return replace(result, remark=trouble)
-        if result.evidence and reused and not (scenario.advisory or last_try):
-            # An earlier game may have spoilt those connections. Judge by new ones.
-            stage.close_idle()
-            result = await self._judge(scenario, last_try=True)
-            if result.verdict is Verdict.PASS:
-                return replace(result, remark=_SPOILT)
-        return result
-
-    async def _perform(self, scenario: Scenario) -> Result:
-        try:
-            await scenario.script(self._stage)
-        except Broken as fault:
-            return self._failed(
-                scenario, fault.client.label, fault.expected, fault.came
-            )
-        except Inconclusive as reason:
-            return _result(scenario, Verdict.SKIP, remark=str(reason))
-        except Unreachable:
-            raise
-        except Exception:
-            # A fault of our own is not the server's, and must not end the run.
-            lines = format_exc().splitlines()
-            remark = "\n".join(ascii(line)[1:-1] for line in lines)
-            return _result(scenario, Verdict.ERROR, remark=remark)
-        return _result(scenario, Verdict.PASS)
-
-    def _failed(
-        self, scenario: Scenario, client: str, expected: str, came: str
-    ) -> Result:
-        evidence = Evidence(self._stage.exchange.steps(), client, expected, came)
-        return _result(scenario, self._severity(scenario.advisory), evidence)
-
-    def _severity(self, advisory: bool) -> Verdict:
-        return Verdict.ADVICE if advisory and not self._strict else Verdict.FAIL
-
-    async def _report_late_death(self, error: Unreachable) -> None:
-        """The server outlived the last scenario's checks, but not by long."""
-        await self._stage.end(in_order=False)
-        trouble = await self._examine_server() or f"{_DIED}, and came back."
-        self._tell(self._death("a connection", str(error), trouble))
-
-    def _death(self, expected: str, came: str, trouble: str) -> Result:
-        culprit = self._previous
-        advisory = culprit is not None and culprit.advisory
-        after = "its first clients" if culprit is None else culprit.name
-        return Result(
-            STAYS_UP,
-            f"The server goes on serving after {after}.",
-            advisory,
-            self._severity(advisory),
-            evidence=Evidence(self._last_exchange, "a new client", expected, came),
-            remark=trouble,
+    async def _judge(self, scenario: Scenario) -> None:
+        started = self._stage.clock.seconds()
+        attempt = await self._settle(scenario)
+        result = replace(
+            result_of(scenario, attempt.verdict),
+            seconds=self._stage.clock.seconds() - started,
+            remark=attempt.remark,
+            exchange=attempt.exchange,
         )
+        if attempt.absent and not self._keeper.has_served:
+            result = replace(result, exchange=self._last_exchange)
+        elif attempt.absent and attempt.trouble:
+            # It never got to say a word, so the server's end is none of its doing.
+            self._went_down(attempt.trouble)
+            self._ledger.block(result_of(scenario, Verdict.NOT_RUN), self._last_words)
+            return
+        for slip in attempt.slips:
+            if owner := self._owners.get(slip.owner):
+                self._charge(owner, slip, result)
+        self._previous, self._last_exchange = scenario, attempt.exchange
+        if attempt.fault:
+            remark = attempt.trouble.remark if attempt.trouble else ""
+            result = replace(result, remark=remark, server=attempt.server)
+            self._fail(scenario, attempt.fault, result)
+            return
+        if attempt.obstacle:
+            self._ledger.block(result, attempt.obstacle)
+        else:
+            self._ledger.enter(result)
+        if attempt.trouble and not scenario.inside:
+            self._went_down(attempt.trouble)
 
-    async def _examine_server(self) -> str:
-        """Say what is wrong with the server as a whole, if anything is.
+    async def _settle(self, scenario: Scenario) -> Attempt:
+        """The attempt that counts. Earlier scenarios must not be what fails it."""
+        first = await self._attempt(scenario, last=False)
+        if first.fault is None or self._keeper.gone:
+            return first
+        # A server that is given bad files is meant to be down.
+        down = first.found_it_down and not scenario.inside
+        matters = not scenario.advisory or first.fault.in_set_up or down
+        if not (first.turned_away or (first.worn and matters)):
+            return first
+        self._stage.close_idle()
+        second = await self._attempt(scenario, last=True)
+        if second.fault:
+            return replace(first, trouble=second.trouble) if second.absent else second
+        if first.found_it_down:
+            self._went_down(Trouble("", first.server))
+            return second
+        return replace(second, remark=second.remark or _SPOILT)
 
-        One that has died gets a moment to be restarted by whatever runs it.
-        """
-        clock = self._stage.clock
-        deadline = clock.seconds() + self._stage.timeout
-        trouble = ""
-        while True:
-            try:
-                if await self._probe():
-                    return trouble
-                self._server_gone = True
-                return _HUNG
-            except Unreachable:
-                await self._stage.end(in_order=False)
-                trouble = f"{_DIED}, and came back."
-            if clock.seconds() >= deadline:
-                self._server_gone = True
-                return f"{_DIED}."
-            await self._stage.pause(_RETRY_SECONDS)
+    async def _attempt(self, scenario: Scenario, *, last: bool) -> Attempt:
+        if trouble := await self._keeper.prepare():
+            self._went_down(trouble)
+        attempt = await perform(scenario, self._stage, self._keeper)
+        if attempt.waited and not attempt.absent:
+            self._went_down(Trouble(f"{DIED}, and came back."))
+        if attempt.turned_away and not (last or attempt.absent or attempt.server):
+            # It may have been on its way out. A probe would use up its next life.
+            await self._stage.pause(QUIET_SECONDS)
+        elif not attempt.in_order:
+            attempt.trouble = await self._keeper.recover()
+        return attempt
 
-    async def _probe(self) -> bool:
-        """Whether the server answers, and as well as it did at first.
+    def _fail(self, scenario: Scenario, fault: Broken, result: Result) -> None:
+        owner = self._owners.get(fault.owner, scenario)
+        blame = self._stage.blame
+        known = owner.name in blame.broken
+        again = owner.name not in blame.worked or self._ledger.has_met(
+            owner.name, fault.came
+        )
+        # An earlier (+) scenario may have upset the server, so these cost no marks.
+        certain = fault.in_set_up and (known or not scenario.advisory)
+        culprit = owner if certain or (known and again) else scenario
+        self._last_words = culprit.name
+        if isinstance(fault, Missing) and culprit is scenario:
+            self._missing.add(scenario.name)
+            result = replace(result, remark=f"{_MISSING} {result.remark}".strip())
+        if culprit is scenario or not known:
+            self._charge(culprit, fault, result)
+        if culprit is not scenario:
+            self._ledger.block(replace(result, verdict=Verdict.NOT_RUN), culprit.name)
 
-        It gets two tries: the first may meet the remains of a failed scenario.
-        """
-        stage = self._stage
-        for _ in range(2):
-            stage.begin()
-            try:
-                await self._suite.probe(stage)
-                worked = stage.heard
-            except (Broken, Inconclusive):
-                worked = False
-            await stage.end(in_order=worked and await stage.tidy())
-            self._has_worked |= worked
-            if stage.heard and worked == self._has_worked:
-                return True
-            if self._previous is None:
-                break
-        return False
+    def _charge(self, owner: Scenario, fault: Broken, met_in: Result) -> None:
+        lenient = owner.advisory or owner.name in self._missing
+        verdict = (
+            Verdict.ADVICE if lenient and not self._report.strict else Verdict.FAIL
+        )
+        result = replace(
+            result_of(owner, verdict),
+            seconds=met_in.seconds if owner.name == met_in.name else 0,
+            remark=met_in.remark,
+            server=met_in.server,
+            exchange=met_in.exchange,
+        )
+        evidence = Evidence(
+            result.exchange, fault.client.label, fault.expected, fault.came
+        )
+        self._stage.blame.broken.add(owner.name)
+        self._ledger.charge(result, owner.topic, evidence, met_in.name)
 
-
-def _result(
-    scenario: Scenario,
-    verdict: Verdict,
-    evidence: Evidence | None = None,
-    remark: str = "",
-) -> Result:
-    return Result(
-        scenario.name, scenario.rule, scenario.advisory, verdict, 0, evidence, remark
-    )
+    def _went_down(self, trouble: Trouble) -> None:
+        """The server outlived the last scenario's checks, but not by long."""
+        previous, owner = self._previous, self._owners.get(STAYS_UP)
+        if owner is None or STAYS_UP in self._stage.blame.broken:
+            self._last_words = STAYS_UP
+            return
+        if previous and previous.advisory and not owner.advisory:
+            owner = previous
+        self._last_words = owner.name
+        how = trouble.server.summary if trouble.server else "was not serving"
+        after = previous.name if previous else "its first clients"
+        fault = Broken("a server", f"after {after}, it {how}", NEWCOMER)
+        met_in = replace(
+            result_of(owner, Verdict.FAIL),
+            remark=trouble.remark,
+            server=trouble.server,
+            exchange=self._last_exchange,
+        )
+        self._charge(owner, fault, met_in)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from textwrap import indent
+from textwrap import fill, indent
 from typing import Final, TextIO
 
 from twisted_ttt.check.kit.exchange import Action
@@ -10,7 +10,10 @@ from twisted_ttt.check.kit.scenario import Scenario
 from twisted_ttt.check.results import Report, Result, Verdict
 
 _SHOWN_STEPS: Final = 16
+_SHOWN_OUTPUT: Final = 8
 _NAME_WIDTH: Final = 26
+_TEXT_WIDTH: Final = 88
+_OUTPUT_WIDTH: Final = 200
 _ARROWS: Final = {Action.SENT: ">", Action.RECEIVED: "<", Action.NOTE: " "}
 #: The word on a result's line, its ANSI colour, and the words in the summary.
 _STYLES: Final = {
@@ -24,18 +27,18 @@ _STYLES: Final = {
 
 
 def headline(subject: Scenario | Result) -> str:
-    plus = "(+) " if subject.advisory else ""
-    return f"{subject.name:{_NAME_WIDTH}} {plus}{subject.rule}"
+    source = "(+) " if subject.advisory else subject.section and f"[{subject.section}] "
+    return f"{subject.name:{_NAME_WIDTH}} {source}{subject.rule}"
 
 
-def details(result: Result) -> str:
-    return "\n".join(_detail_lines(result))
+def details(result: Result, *, brief: bool = False) -> str:
+    return "\n".join(_detail_lines(result, brief))
 
 
-def _detail_lines(result: Result) -> Iterator[str]:
+def _detail_lines(result: Result, brief: bool) -> Iterator[str]:
     if (evidence := result.evidence) is not None:
-        steps = evidence.exchange[-_SHOWN_STEPS:]
-        if len(steps) < len(evidence.exchange):
+        steps = () if brief else evidence.exchange[-_SHOWN_STEPS:]
+        if 0 < len(steps) < len(evidence.exchange):
             yield "..."
         width = max((len(step.client) for step in steps), default=0)
         for step in steps:
@@ -44,28 +47,97 @@ def _detail_lines(result: Result) -> Iterator[str]:
         yield f"What came: {evidence.came}"
     if result.remark:
         yield result.remark
+    if result.verdict is Verdict.NOT_RUN and result.cause:
+        yield f"The fault under {result.cause} stood in its way."
+    elif server := result.server:
+        if not server.running:
+            yield f"The server {server.summary}."
+        if server.output and not (brief and server.running):
+            yield "The end of the server's output:"
+            for line in server.output.split("\n")[-_SHOWN_OUTPUT:]:
+                yield f"| {line[:_OUTPUT_WIDTH]}"
+
+
+def _cause_lines(report: Report) -> Iterator[str]:
+    """Those that cost points or fail the run, each with all that it touched."""
+    results = {result.name: result for result in report.results}
+    told = [c for c in report.causes if c.section or c.verdict is Verdict.FAIL]
+    for number, cause in enumerate(told, 1):
+        kind = "" if cause.verdict is Verdict.FAIL else ", not offered"
+        source = f"[{cause.section}]" if cause.section else "(+)"
+        yield f"{number}. {cause.scenario} {source}{kind}: {cause.summary}"
+        for variant in cause.variants:
+            yield f"   Also came: {variant}"
+        touched: dict[str, list[str]] = {}
+        for name in cause.touched:
+            how = "Read past in"
+            if (result := results.get(name)) and result.cause == cause.scenario:
+                blocked = result.verdict is Verdict.NOT_RUN
+                how = "Kept from running" if blocked else "Also broke"
+            touched.setdefault(how, []).append(name)
+        for how, names in touched.items():
+            yield _paragraph(f"{how}: {', '.join(names)}.", "   ")
+
+
+def _score_lines(report: Report) -> Iterator[str]:
+    for mark in report.marks:
+        yield (
+            f"{mark.name:14}{mark.earned:5g} of {mark.points:<4g}"
+            f"{mark.title} [{mark.section}]: {mark.passed} of {mark.judged} passed"
+        )
+    yield f"{'Score':14}{report.score:5g} of {report.out_of:g}"
+    if tier := report.tier:
+        reached = f"{tier.reached} ({tier.points:g})" if tier.reached else "none"
+        yield f"Tier reached: {reached}."
+        if tier.next:
+            causes = {result.name: result.cause for result in report.results}
+            names = dict.fromkeys(causes.get(name) or name for name in tier.in_the_way)
+            goal = f"{tier.next} ({tier.next_points:g})"
+            yield _paragraph(f"In the way of {goal}: {', '.join(names)}.")
+
+
+def _paragraph(text: str, margin: str = "") -> str:
+    return fill(
+        text,
+        _TEXT_WIDTH,
+        initial_indent=margin,
+        subsequent_indent=f"{margin}  ",
+        break_on_hyphens=False,
+    )
 
 
 class Printer:
-    def __init__(self, out: TextIO, colour: bool) -> None:
+    def __init__(self, out: TextIO, colour: bool, brief_advice: bool = False) -> None:
         self._out = out
         self._colour = colour
+        self._brief_advice = brief_advice
 
     def listing(self, scenarios: Iterable[Scenario]) -> None:
-        for scenario in scenarios:
-            self._print(headline(scenario) + (" [--all]" if scenario.slow else ""))
+        for each in scenarios:
+            group = f" <{each.group}>" if each.group else ""
+            flags = " [--run]" * each.inside + " [--all]" * each.slow
+            self._print(headline(each) + group + flags)
 
     def result(self, result: Result) -> None:
-        # A server that has died is reported once, not for every scenario left.
+        # A fault is told once, not for every scenario that it keeps from running.
         if result.verdict is Verdict.NOT_RUN:
             return
         word, colour, _ = _STYLES[result.verdict]
         word = f"\x1b[{colour}m{word:6}\x1b[0m" if self._colour else f"{word:6}"
+        if result.cause not in (None, result.name):
+            self._print(f"{word} {result.name:{_NAME_WIDTH}} See {result.cause}.")
+            return
         self._print(f"{word} {headline(result)}")
-        if text := details(result):
-            self._print(indent(text, " " * 9) + ("\n" if result.evidence else ""))
+        brief = self._brief_advice and result.verdict is Verdict.ADVICE
+        if text := details(result, brief=brief):
+            gap = "\n" if result.evidence and not brief else ""
+            self._print(indent(text, " " * 9) + gap)
 
     def summary(self, report: Report, slow_left_out: int) -> None:
+        scores = _score_lines(report) if report.marks else ()
+        for lines in (report.findings, _cause_lines(report), scores):
+            if text := "\n".join(lines):
+                self._print(f"\n{text}")
         counts = report.counts
         totals = [
             f"{counts[verdict]} {words}"
@@ -73,10 +145,10 @@ class Printer:
             if counts[verdict]
         ]
         self._print(f"\n{', '.join(totals)} in {report.seconds:.1f} s.")
-        if counts[Verdict.NOT_RUN]:
-            self._print("Restart the server, and use --skip to get past that scenario.")
         if counts[Verdict.ADVICE]:
-            self._print("Advice is about (+) rules, which fail only with --strict.")
+            self._print(
+                "Advice fails only with --strict. --only NAME shows its exchange."
+            )
         if slow_left_out:
             self._print(f"--all would run {slow_left_out} more.")
 

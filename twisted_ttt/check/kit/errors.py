@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from twisted_ttt.check.kit.exchange import Labelled
+from twisted_ttt.check.program import ProgramState
 
 
 @dataclass
@@ -12,6 +13,18 @@ class Broken(Exception):
     expected: str
     came: str
     client: Labelled
+    #: The scenario that is about the step which went wrong, if any is.
+    owner: str = ""
+    #: Whether the rule under test had yet to come into play.
+    in_set_up: bool = False
+
+
+class Missing(Broken):
+    """The server does not offer a higher tier, which it is free not to."""
+
+
+class Blocked(Exception):
+    """A step that has never worked was not tried again. The text is its owner."""
 
 
 class Inconclusive(Exception):
@@ -20,3 +33,11 @@ class Inconclusive(Exception):
 
 class Unreachable(Exception):
     """Nothing listens there, or no longer."""
+
+
+class NotStarted(Exception):
+    """The server that we were to start never came to listen."""
+
+    def __init__(self, reason: str, server: ProgramState | None = None) -> None:
+        super().__init__(reason)
+        self.server = server

@@ -33,6 +33,13 @@ class Labelled(Protocol):
     label: str
 
 
+@dataclass
+class Onlooker:
+    """Stands in a fault for someone who is none of our clients."""
+
+    label: str
+
+
 class Exchange:
     """The latest steps. Labels are read last, since a client learns its role late."""
 

@@ -6,9 +6,10 @@ from functools import partial
 from itertools import zip_longest
 from typing import Any, Final, Generic, TypeVar
 
+from twisted_ttt.check.kit.errors import Inconclusive
 from twisted_ttt.check.kit.peer import Peer
-from twisted_ttt.check.kit.scenario import Scenarios
-from twisted_ttt.check.kit.stage import Stage
+from twisted_ttt.check.kit.scenario import STAYS_UP, Scenarios
+from twisted_ttt.check.kit.stage import QUIET_SECONDS, Stage
 
 P = TypeVar("P", bound=Peer)
 
@@ -56,6 +57,14 @@ def winner(board: str) -> str | None:
     return None
 
 
+def lines_made(board: str) -> list[str]:
+    return [
+        line
+        for line, (a, b, c) in LINES.items()
+        if board[a] == board[b] == board[c] != "."
+    ]
+
+
 def is_finished(board: str) -> bool:
     return "." not in board or winner(board) is not None
 
@@ -64,8 +73,18 @@ def line_scenario_name(line: str) -> str:
     return f"win-{line.replace(' ', '-')}"
 
 
+def ending_scenario_name(board: str) -> str:
+    """The scenario that is about a game which ends on this board."""
+    if "." not in board:
+        return "win-on-ninth-move" if winner(board) else "draw"
+    return line_scenario_name(lines_made(board)[0])
+
+
 class Match(ABC, Generic[P]):
     """A game between two of our clients, which checks all that they are told."""
+
+    #: The scenario that is about an ordinary move.
+    move_scenario = "move"
 
     def __init__(self, x: P, o: P) -> None:
         x.label, o.label = "X", "O"
@@ -96,7 +115,13 @@ class Match(ABC, Generic[P]):
         mark = self.turn
         self.board = place(self.board, mark, square)
         self.over = is_finished(self.board)
-        await self.expect_move(mark, square)
+        owner = ending_scenario_name(self.board) if self.over else self.move_scenario
+        with self.x.stage.blame.step(owner):
+            await self.expect_move(mark, square)
+
+    async def expect_one_result(self) -> None:
+        await self.o.expect_no_more("a game has one result")
+        await self.x.expect_no_more("a game has one result", 0)
 
     @abstractmethod
     def move_message(self, square: int) -> bytes:
@@ -116,27 +141,60 @@ class Match(ABC, Generic[P]):
 
 
 def add_wins(
-    scenarios: Scenarios, start: Callable[[Stage], Awaitable[Match[Any]]]
+    scenarios: Scenarios, section: str, start: Callable[[Stage], Awaitable[Match[Any]]]
 ) -> None:
     async def play(squares: Iterable[int], stage: Stage) -> None:
         await (await start(stage)).play(*squares)
 
     for line, squares in WINS.items():
         rule = f"Three in the {line} win the game."
-        scenarios.required(rule, name=line_scenario_name(line))(partial(play, squares))
+        scenarios.required(section, rule, name=line_scenario_name(line), topic="wins")(
+            partial(play, squares)
+        )
 
-    @scenarios.required("A line made with the last free square is a win, not a draw.")
+    @scenarios.required(
+        section, "A line on the last square is a win, and not a draw too."
+    )
     async def win_on_ninth_move(stage: Stage) -> None:
         match = await start(stage)
         await match.play(*NINTH_MOVE_WIN)
-        await match.o.expect_no_more("a game has one result")
+        await match.expect_one_result()
+
+
+def add_stays_up(
+    scenarios: Scenarios,
+    section: str,
+    start: Callable[[Stage], Awaitable[object]],
+    group: str = "",
+) -> None:
+    rule = "The server goes on serving when a game has ended and its clients have left."
+
+    @scenarios.required(section, rule, name=STAYS_UP, group=group)
+    async def stays_up(stage: Stage) -> None:
+        await start(stage)
+        if not await stage.tidy():
+            raise Inconclusive("the first game could not be ended")
+        await stage.end(in_order=True)
+        await stage.pause(QUIET_SECONDS)
+        with stage.blame.under_test():
+            await start(stage)
+
+
+async def two_games(
+    start: Callable[[Stage], Awaitable[Match[Any]]], stage: Stage
+) -> None:
+    one = await start(stage)
+    with stage.blame.under_test():
+        two = await start(stage)
+    await play_side_by_side(one, two)
 
 
 async def play_side_by_side(one: Match[Any], two: Match[Any]) -> None:
-    """Two different games, with their moves interleaved."""
+    """Two different games, with their moves interleaved. The first may have begun."""
     for number, match in enumerate((one, two), 1):
         match.x.label, match.o.label = f"X{number}", f"O{number}"
-    for squares in zip_longest(WINS["middle column"], WINS["middle row"]):
+    rest = WINS["middle column"][9 - one.board.count(".") :]
+    for squares in zip_longest(rest, WINS["middle row"]):
         for match, square in zip((one, two), squares, strict=True):
             if square is not None:
                 await match.play(square)

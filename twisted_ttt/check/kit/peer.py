@@ -6,7 +6,8 @@ from typing import Final
 
 from twisted_ttt.check.kit.errors import Broken
 from twisted_ttt.check.kit.exchange import Action, show
-from twisted_ttt.check.kit.stage import QUIET_SECONDS, Link, Stage
+from twisted_ttt.check.kit.roles import Link
+from twisted_ttt.check.kit.stage import QUIET_SECONDS, Stage
 
 #: Long enough for each piece of a split message to be a read of its own.
 PIECE_SECONDS: Final = 0.005
@@ -138,9 +139,9 @@ class Peer:
         if await self.speaks(seconds) or self.ended:
             raise self.broken("nothing", self._surprise(), why)
 
-    async def expect_no_more(self, why: str) -> None:
+    async def expect_no_more(self, why: str, seconds: float = QUIET_SECONDS) -> None:
         """Silence or a close, whichever the server likes."""
-        if await self.speaks():
+        if await self.speaks(seconds):
             raise self.broken("nothing more", show(self.unread), why)
 
     async def expect_close(self, why: str = "") -> None:

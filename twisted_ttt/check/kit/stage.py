@@ -4,51 +4,28 @@ from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from dataclasses import dataclass, field
 from random import Random
 from string import ascii_lowercase
-from typing import Any, Final, Protocol, TypeVar, cast
+from typing import Any, Final, TypeVar, cast
 
 from twisted.internet.defer import Deferred, FirstError, gatherResults
 from twisted.internet.interfaces import IReactorTime
 
-from twisted_ttt.check.kit.errors import Broken, Inconclusive
+from twisted_ttt.check.kit.blame import Blame
+from twisted_ttt.check.kit.errors import Blocked, Broken, Inconclusive, Unreachable
 from twisted_ttt.check.kit.exchange import Exchange
+from twisted_ttt.check.kit.roles import Caller, Dial, Insides
 
 DEFAULT_TIMEOUT: Final = 2.0
 #: How long we listen before we believe that nothing is coming.
 QUIET_SECONDS: Final = 0.1
+#: More patience for being matched. Some servers look for pairs every second or two,
+#: and ours holds back an address whose clients have been walking out.
+MATCHING_SECONDS: Final = 3.0
 
-
-class Link(Protocol):
-    def write(self, data: bytes) -> None: ...
-
-    def half_close(self) -> None: ...
-
-    def close(self) -> None: ...
-
-
-class Caller(Protocol):
-    """What the stage and its sockets need of a scripted client."""
-
-    link: Link | None
-    ended: str | None
-    reusable: bool
-
-    @property
-    def unread(self) -> bytes: ...
-
-    def data_received(self, data: bytes) -> None: ...
-
-    def connection_lost(self, how: str = ...) -> None: ...
-
-    def half_close(self) -> None: ...
-
-    def close(self) -> None: ...
+_POLL_SECONDS: Final = 0.01
 
 
 T = TypeVar("T")
 P = TypeVar("P", bound=Caller)
-
-#: Connects a peer to a port of the server, or raises `Unreachable`.
-Dial = Callable[[int, Caller], Awaitable[Link]]
 
 
 @dataclass
@@ -61,6 +38,8 @@ class Stage:
     #: Settings of the server, in seconds, which no protocol lets a client ask for.
     turn_timeout: float | None = None
     gap: float | None = None
+    #: The envelope around each frame of the pairing protocol.
+    framing: str = "bar"
     random: Random = field(default_factory=Random)
 
     def __post_init__(self) -> None:
@@ -68,6 +47,14 @@ class Stage:
         self.peers: list[Caller] = []
         #: The ports that have taken a connection.
         self.reached: set[int] = set()
+        self.blame = Blame()
+        #: What has been learnt of the server's habits: a sentence for each subject.
+        self.findings: dict[str, str] = {}
+        #: Whether a first client that is refused waits for the server to come back.
+        self.patient = False
+        #: These two are there if we start the server.
+        self.insides: Insides | None = None
+        self.renew: Callable[[], Awaitable[None]] | None = None
         self._idle: list[Caller] = []
         self._sleepers: list[Deferred[None]] = []
         self._shared: dict[type, object] = {}
@@ -79,6 +66,13 @@ class Stage:
         self.heard = False
         #: Whether a connection of an earlier scenario is in use.
         self.reused = False
+        #: Whether it has taken a connection since.
+        self.connected = False
+        #: Whether a client has had to wait for the server to come back.
+        self.waited = False
+        #: Whether the scenario leaves something behind that `tidy` cannot clear.
+        self.untidy = False
+        self.blame.slips = []
         self._tidying: list[Callable[[], Awaitable[object]]] = []
 
     def afterwards(self, step: Callable[[], Awaitable[object]]) -> None:
@@ -90,9 +84,15 @@ class Stage:
         try:
             for step in self._tidying:
                 await step()
-        except Broken:
+        except (Broken, Blocked, Unreachable):
             return False
-        return True
+        return not self.untidy
+
+    async def afresh(self) -> None:
+        """Go on with new clients, as a server may have only one game in it."""
+        await self.end(in_order=False)
+        if self.renew:
+            await self.renew()
 
     async def end(self, *, in_order: bool) -> None:
         """Disconnect this scenario's clients, or keep those that can serve again."""
@@ -126,10 +126,21 @@ class Stage:
             self._idle.pop().close()
 
     async def connect(self, peer: P, port_index: int = 0) -> P:
+        patient = self.patient and self.reached and not self.peers
+        deadline = self.clock.seconds() + (self.timeout if patient else 0)
         self.peers.append(peer)
-        peer.link = await self.dial(self.ports[port_index], peer)
-        self.reached.add(self.ports[port_index])
-        return peer
+        while True:
+            try:
+                peer.link = await self.dial(self.ports[port_index], peer)
+            except Unreachable:
+                if self.clock.seconds() >= deadline:
+                    raise
+                await self.pause(_POLL_SECONDS)
+                self.waited = True
+            else:
+                self.connected = True
+                self.reached.add(self.ports[port_index])
+                return peer
 
     def shared(self, kind: type[T]) -> T:
         """The one instance of ``kind`` that all scenarios of this run share."""
@@ -153,6 +164,15 @@ class Stage:
             await self._sleep(max(left, 0))
             if left <= 0:
                 return bool(condition())
+        return True
+
+    async def poll(self, condition: Callable[[], object], seconds: float) -> bool:
+        """As `until`, for something of which no client would hear."""
+        started = self.clock.seconds()
+        while not condition():
+            if (waited := self.clock.seconds() - started) >= seconds:
+                return False
+            await self.pause(max(_POLL_SECONDS, min(waited / 10, 1)))
         return True
 
     async def pause(self, seconds: float) -> None:

@@ -1,11 +1,12 @@
-"""A scripted command client. Like the original, it does not wait for an ACK."""
+"""A scripted command client."""
 
+from dataclasses import dataclass
 from functools import partial
 from typing import Final
 
 from twisted_ttt.check.kit.games import Match, winner
 from twisted_ttt.check.kit.peer import Peer
-from twisted_ttt.check.kit.stage import Stage
+from twisted_ttt.check.kit.stage import MATCHING_SECONDS, Stage
 
 ACK: Final = b"ACKMESSG"
 MY_MOVE: Final = b"MYMOVE!!"
@@ -14,6 +15,12 @@ SETUP: Final = b"SETUPINF"
 YOUR_MOVE: Final = b"YOURMOVE"
 
 _MOST_GHOSTS: Final = 4
+
+
+@dataclass
+class Dialect:
+    #: Whether MYMOVE!! is answered. None until a move has shown it.
+    acknowledges: bool | None = None
 
 
 def coordinates(square: int) -> bytes:
@@ -30,12 +37,31 @@ class Player(Peer):
         """The next word, after the ACK for our last move if the server sends one."""
         return await self.expect(*choices, why=why, after=ACK)
 
-    async def give_nickname(self) -> None:
+    async def greeted(self) -> None:
         await self.expect(SETUP)
+        # The assignment spells the word with nine letters, and allows a message eight.
+        if self.unread == b"O":
+            await self.expect(b"O")
+
+    async def propose(self, move: bytes) -> None:
+        """Wait for the ACK between a move's two halves, if the server sends one."""
+        dialect = self.stage.shared(Dialect)
+        self.send(MY_MOVE)
+        if dialect.acknowledges is not False:
+            spoke = await self.speaks(self.stage.timeout)
+            dialect.acknowledges = dialect.acknowledges or spoke
+            if spoke and ACK.startswith(self.unread[: len(ACK)]):
+                await self.expect(ACK)
+        self.send(move)
+
+    async def give_nickname(self) -> None:
+        await self.greeted()
         self.send(self.nickname)
 
     async def get_symbol(self) -> None:
-        self.symbol = await self.expect(b"X", b"O", why="its symbol")
+        self.symbol = await self.expect(
+            b"X", b"O", why="its symbol", extra_seconds=MATCHING_SECONDS
+        )
 
     async def meet(self, opponent: "Player") -> None:
         """All that follows the nickname."""
@@ -54,10 +80,8 @@ class Game(Match[Player]):
         return MY_MOVE + coordinates(square)
 
     async def play(self, *squares: int) -> None:
-        # Two writes, as the original client makes.
         for square in squares:
-            self.mover.send(MY_MOVE)
-            self.mover.send(coordinates(square))
+            await self.mover.propose(coordinates(square))
             await self.played(square)
 
     async def expect_move(self, mark: str, square: int) -> None:
@@ -80,8 +104,12 @@ class Game(Match[Player]):
         await other.word(QUIT, why="its opponent has gone")
 
     async def give_up(self) -> None:
-        self.mover.send(QUIT)
-        await self.has_quit(self.mover)
+        # To quit before one's first move is to walk out, which our daemon remembers.
+        while self.board.count(".") > 7:
+            await self.play(self.board.index("."))
+        with self.x.stage.blame.step("quit-in-turn"):
+            self.mover.send(QUIT)
+            await self.has_quit(self.mover)
 
 
 async def connect(stage: Stage, label: str, nickname: bytes | None = None) -> Player:
@@ -110,7 +138,8 @@ async def introduce(first: Player, second: Player) -> Game:
 
 
 async def start(stage: Stage) -> Game:
-    return await introduce(*await pair(stage))
+    with stage.blame.set_up("introduction"):
+        return await introduce(*await pair(stage))
 
 
 def _any_news(*players: Player) -> bool:

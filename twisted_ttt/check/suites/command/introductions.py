@@ -9,7 +9,6 @@ from twisted_ttt.check.kit.stage import QUIET_SECONDS, Stage
 from twisted_ttt.check.suites.command.client import (
     ACK,
     QUIT,
-    SETUP,
     Player,
     begin,
     connect,
@@ -17,18 +16,20 @@ from twisted_ttt.check.suites.command.client import (
     start,
 )
 
-scenarios = Scenarios()
+scenarios = Scenarios("introduction")
 
 _ACK_SECONDS: Final = 1
 _NICKNAME_SECONDS: Final = 5
 
 
-@scenarios.required("SETUPINF, a symbol and the opponent's name come before YOURMOVE.")
+@scenarios.required(
+    "4.1", "SETUPINF, a symbol and the opponent's name come before YOURMOVE."
+)
 async def introduction(stage: Stage) -> None:
     await start(stage)
 
 
-@scenarios.required("Nothing follows the symbol or the name before its ACKMESSG.")
+@scenarios.advised("Nothing follows the symbol or the name before its ACKMESSG.")
 async def introduction_awaits_ack(stage: Stage) -> None:
     async def dawdle(player: Player, opponent: Player) -> None:
         why = "it has not acknowledged a short message"
@@ -45,21 +46,36 @@ async def introduction_awaits_ack(stage: Stage) -> None:
     await begin(first, second)
 
 
-@scenarios.advised("SETUPINF comes on connect, and whoever waited is X.")
+@scenarios.required("3.1", "Whoever connected first is X.")
 async def first_is_x(stage: Stage) -> None:
+    first = await connect(stage, "first")
+    if greeted := await first.speaks(stage.timeout / 4):
+        await first.give_nickname()
+        await stage.pause(2 * QUIET_SECONDS)
+    second = await connect(stage, "second")
+    with stage.blame.step("introduction"):
+        rest = first.meet(second) if greeted else first.introduce(second)
+        await stage.together(rest, second.introduce(first))
+        game = await begin(first, second)
+    if game.x is not first:
+        raise first.broken("the symbol X", "the symbol O", "it came first")
+
+
+@scenarios.advised("SETUPINF comes on connect, and then nothing until there is a pair.")
+async def greeted_alone(stage: Stage) -> None:
     first = await connect(stage, "first")
     await first.give_nickname()
     await first.expect_silence("it has no opponent yet")
     second = await connect(stage, "second")
     await stage.together(first.meet(second), second.introduce(first))
-    if (await begin(first, second)).x is not first:
-        raise first.broken("the symbol X", "the symbol O", "it came first")
+    await begin(first, second)
 
 
 @scenarios.advised("Nobody is matched with a player who quit while waiting.")
 async def quit_while_waiting(stage: Stage) -> None:
     quitter = await connect(stage, "quitter")
-    await quitter.give_nickname()
+    with stage.blame.step("greeted-alone"):
+        await quitter.give_nickname()
     await stage.pause(QUIET_SECONDS)
     quitter.send(QUIT)
     if await quitter.speaks(stage.timeout):
@@ -78,7 +94,7 @@ async def _names_shown(
     """``is_right`` judges the name that is shown for a player."""
 
     async def introduce(player: Player, opponent: Player) -> None:
-        await player.expect(SETUP)
+        await player.greeted()
         if player.nickname:
             player.send(player.nickname)
         await player.speaks(patience)

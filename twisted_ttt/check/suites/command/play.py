@@ -1,12 +1,14 @@
 """Command: moves, results and quitting."""
 
+from collections.abc import Callable
 from functools import partial
 
 from twisted_ttt.check.kit.games import (
     DRAW,
     QUICK_WIN,
+    add_stays_up,
     add_wins,
-    play_side_by_side,
+    two_games,
 )
 from twisted_ttt.check.kit.scenario import Scenarios
 from twisted_ttt.check.kit.stage import Stage
@@ -19,15 +21,19 @@ from twisted_ttt.check.suites.command.client import (
     start,
 )
 
-scenarios = Scenarios()
+scenarios = Scenarios("play")
 
 
-@scenarios.required("A move reaches the opponent as OTHERMOV, and then YOURMOVE.")
+@scenarios.required(
+    "4.4", "A move reaches the opponent as OTHERMOV, and then YOURMOVE."
+)
 async def move(stage: Stage) -> None:
     await (await start(stage)).play(2, 3)
 
 
-@scenarios.required("MYMOVE!! gets ACKMESSG at once, for a client that waits for it.")
+@scenarios.required(
+    "4.5", "MYMOVE!! gets ACKMESSG at once, for a client that waits for it."
+)
 async def move_acknowledged(stage: Stage) -> None:
     game = await start(stage)
     game.x.send(MY_MOVE)
@@ -36,14 +42,14 @@ async def move_acknowledged(stage: Stage) -> None:
     await game.played(4)
 
 
-@scenarios.required("A bare x:y is a move too.")
+@scenarios.advised("A bare x:y is a move too.")
 async def bare_move(stage: Stage) -> None:
     game = await start(stage)
     game.x.send(b"1:1")
     await game.played(4)
 
 
-@scenarios.required("A stray ACKMESSG is ignored.")
+@scenarios.advised("A stray ACKMESSG is ignored.")
 async def stray_ack(stage: Stage) -> None:
     game = await start(stage)
     game.x.send(ACK)
@@ -54,25 +60,29 @@ async def stray_ack(stage: Stage) -> None:
 async def _invalid(move: bytes, stage: Stage) -> None:
     game = await start(stage)
     await game.play(4)
-    game.o.send(MY_MOVE)
-    game.o.send(move)
+    await game.o.propose(move)
     await game.o.word(b"FAILMOVE")
     await game.play(0)
 
 
-for _name, _what, _move in (
-    ("move-taken", "A move to a taken square", b"1:1"),
-    ("move-off-board", "A move off the board", b"3:0"),
-    ("move-not-numbers", "A move that is not two numbers", b"a:b"),
+for _name, _section, _what, _move in (
+    ("move-taken", "4.3", "A move to a taken square", b"1:1"),
+    ("move-off-board", "4.2", "A move off the board", b"3:0"),
+    ("move-not-numbers", "", "A move that is not two numbers", b"a:b"),
 ):
-    scenarios.required(f"{_what} gets FAILMOVE, and another try.", name=_name)(
-        partial(_invalid, _move)
-    )
+    scenarios.required(
+        _section,
+        f"{_what} gets FAILMOVE, and another try.",
+        name=_name,
+        topic="invalid",
+    )(partial(_invalid, _move))
 
-add_wins(scenarios, start)
+add_wins(scenarios, "4.4, 4.6", start)
 
 
-@scenarios.required("The server closes both connections after the result.")
+@scenarios.required(
+    "4.6, 4.7", "The server closes both connections after the result.", topic="close"
+)
 async def close_after_result(stage: Stage) -> None:
     game = await start(stage)
     await game.play(*QUICK_WIN)
@@ -80,7 +90,7 @@ async def close_after_result(stage: Stage) -> None:
     await game.o.expect_close()
 
 
-@scenarios.required("Nothing follows the details of OTHERMOV before their ACKMESSG.")
+@scenarios.advised("Nothing follows the details of OTHERMOV before their ACKMESSG.")
 async def move_awaits_ack(stage: Stage) -> None:
     game = await start(stage)
     game.x.send(game.move_message(4))
@@ -98,46 +108,85 @@ async def _expect_closed(player: Player) -> None:
     await player.expect_close()
 
 
-@scenarios.required("QUITNOW! goes to the opponent, and both are closed.")
+@scenarios.required("4.8", "QUITNOW! goes to the opponent.", group="quitting")
 async def quit_in_turn(stage: Stage) -> None:
+    await (await start(stage)).give_up()
+
+
+@scenarios.required(
+    "4.8", "Both are closed after a QUITNOW!.", group="quitting", topic="close"
+)
+async def close_after_quit(stage: Stage) -> None:
     game = await start(stage)
     await game.give_up()
-    await game.o.expect_close()
-    await _expect_closed(game.x)
+    await game.waiter.expect_close()
+    await _expect_closed(game.mover)
 
 
-@scenarios.required("QUITNOW! works out of turn.")
-async def quit_out_of_turn(stage: Stage) -> None:
+def _quit(player: Player) -> None:
+    player.send(QUIT)
+
+
+async def _leaves(leave: Callable[[Player], None], when: str, stage: Stage) -> None:
     game = await start(stage)
-    game.o.send(QUIT)
-    await game.has_quit(game.o)
+    await game.play(4, 1)
+    leaver = game.mover if when == "in turn" else game.waiter
+    leave(leaver)
+    if when == "out of turn" and not await game.x.speaks(stage.timeout / 4):
+        # A server that reads one socket at a time learns of it with the next move.
+        await game.x.propose(b"0:0")
+    with stage.blame.step("quit-in-turn"):
+        await game.has_quit(leaver)
 
 
-async def _disconnect(in_turn: bool, stage: Stage) -> None:
-    game = await start(stage)
-    leaver = game.mover if in_turn else game.waiter
-    leaver.close()
-    await game.has_quit(leaver)
+for _name, _section, _leave, _when, _rule in (
+    ("quit-out-of-turn", "4.8", _quit, "out of turn", "QUITNOW! out of turn"),
+    (
+        "disconnect",
+        "4.8",
+        Player.close,
+        "in turn",
+        "A disconnect of the player to move",
+    ),
+    (
+        "disconnect-out-of-turn",
+        "4.8",
+        Player.close,
+        "out of turn",
+        "A disconnect out of turn",
+    ),
+    (
+        "quit-at-once",
+        "",
+        _quit,
+        "at once",
+        "Before the next move, QUITNOW! out of turn",
+    ),
+    (
+        "disconnect-at-once",
+        "",
+        Player.close,
+        "at once",
+        "Before the next move, a disconnect",
+    ),
+):
+    scenarios.required(
+        _section,
+        f"{_rule} gets the opponent QUITNOW!.",
+        name=_name,
+        group="quitting",
+        topic=_name.partition("-")[0],
+    )(partial(_leaves, _leave, _when))
 
 
-scenarios.required(
-    "When the player to move disconnects, the opponent gets QUITNOW!.",
-    name="disconnect",
-)(partial(_disconnect, True))
-scenarios.required(
-    "A disconnect out of turn gets the opponent QUITNOW! too.",
-    name="disconnect-out-of-turn",
-)(partial(_disconnect, False))
-
-
-@scenarios.required("Input is a stream: a word may arrive a byte at a time.")
+@scenarios.advised("Input is a stream: a word may arrive a byte at a time.")
 async def split_words(stage: Stage) -> None:
     game = await start(stage)
     await game.x.trickle(game.move_message(4))
     await game.played(4)
 
 
-@scenarios.required("Input is a stream: MYMOVE!!0:0QUITNOW! may be one read.")
+@scenarios.advised("Input is a stream: MYMOVE!!0:0QUITNOW! may be one read.")
 async def glued_words(stage: Stage) -> None:
     game = await start(stage)
     game.x.send(b"MYMOVE!!0:0QUITNOW!")
@@ -157,9 +206,10 @@ async def draw(stage: Stage) -> None:
         await player.expect_close()
 
 
-@scenarios.advised("Two games at once do not disturb each other.")
-async def several_games(stage: Stage) -> None:
-    await play_side_by_side(await start(stage), await start(stage))
+scenarios.advised("Two games at once do not disturb each other.", name="several-games")(
+    partial(two_games, start)
+)
+add_stays_up(scenarios, "", start)
 
 
 @scenarios.advised("Line ends between messages are skipped.")

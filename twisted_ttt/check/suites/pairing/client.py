@@ -4,14 +4,20 @@ The steps that lead up to a scenario's point forgive what they can, such as a mi
 WAIT. Each such slip has a scenario of its own, and so fails once and not everywhere.
 """
 
-import re
-from collections.abc import Collection
-from typing import Final, NamedTuple, Self
+from typing import Final, Self
 
 from twisted_ttt.check.kit.exchange import show
 from twisted_ttt.check.kit.games import Match, winner
 from twisted_ttt.check.kit.peer import Peer
-from twisted_ttt.check.kit.stage import Stage
+from twisted_ttt.check.kit.stage import MATCHING_SECONDS, QUIET_SECONDS, Stage
+from twisted_ttt.check.suites.pairing.frames import (
+    PADDING,
+    Frame,
+    frame,
+    parse,
+    unwrap,
+    wrap,
+)
 
 WAIT: Final = b"WAIT|0|"
 RESIGN: Final = b"RSGN|0|"
@@ -19,154 +25,226 @@ SUGGEST: Final = b"DRAW|2|S|"
 ACCEPT: Final = b"DRAW|2|A|"
 REJECT: Final = b"DRAW|2|R|"
 
-_HEADER: Final = re.compile(rb"[A-Z]{4}\|([0-9]{1,3})\|")
-_HEADER_SO_FAR: Final = re.compile(rb"[A-Z]{0,4}|[A-Z]{4}\|[0-9]{0,3}")
+#: The scenario that answers for the form of every frame, wherever it is met.
+REPLY_FORMAT: Final = "reply-format"
+
 _MOST_GHOSTS: Final = 4
-
-
-class Frame(NamedTuple):
-    raw: bytes
-    code: bytes
-    fields: list[bytes]
-
-
-def frame(code: str, *fields: str) -> bytes:
-    body = "".join(f"{field}|" for field in fields).encode()
-    return b"%s|%d|%s" % (code.encode(), len(body), body)
 
 
 def position(square: int) -> str:
     return f"{square // 3 + 1},{square % 3 + 1}"
 
 
-def _measure(data: bytes) -> int | None:
-    if (header := _HEADER.match(data)) is None:
-        return None if _HEADER_SO_FAR.fullmatch(data) else len(data)
-    size = header.end() + int(header[1])
-    return size if len(data) >= size else None
-
-
 class Player(Peer):
-    padding = b"\r\n \0"
+    padding = PADDING
 
     def __init__(self, stage: Stage, label: str = "client", name: str = "") -> None:
         super().__init__(stage, label)
         self.name = name or stage.fresh_name()
+        self._sealed = b""
+
+    def wrapped(self, message: bytes) -> bytes:
+        return wrap(self.stage.framing, message)
+
+    def say(self, message: bytes) -> None:
+        self.send(self.wrapped(message))
+
+    def store(self, data: bytes) -> None:
+        self._sealed += data
+        try:
+            while self._sealed and (parts := unwrap(self.stage.framing, self._sealed)):
+                message, self._sealed = parts
+                super().store(message)
+        except ValueError as framing:
+            self.connection_lost(
+                f"{show(self._sealed)}, which is not framed as {framing}"
+            )
 
     def ask_to_play(self) -> Self:
-        self.send(frame("PLAY", self.name))
+        self.say(frame("PLAY", self.name))
         return self
 
     async def read(
-        self, expected: str, why: str = "", *, after: Collection[bytes] = ()
+        self,
+        expected: str,
+        why: str = "",
+        *,
+        after: bytes = b"",
+        extra_seconds: float = 0,
     ) -> Frame:
-        """The next frame, passing over one if it is among ``after``."""
-        raw = await self.take(_measure, expected, why)
-        if raw in after:
-            raw = await self.take(_measure, expected, why)
-        if not (header := _HEADER.match(raw)):
-            raise self.broken(expected, f"{show(raw)}, which is not a frame", why)
-        *fields, rest = raw[header.end() :].split(b"|")
-        if rest or int(header[1]) > 255:
-            came = f"{show(raw + self.unread)}, whose length is wrong"
+        """The next frame, passing over one whose code is ``after``."""
+        stage = self.stage
+        seconds = stage.timeout + extra_seconds
+        await self.speaks(seconds)
+        patience = (
+            QUIET_SECONDS if REPLY_FORMAT in stage.blame.broken else stage.timeout
+        )
+        if self.unread:
+            await stage.until(
+                lambda: parse(self.unread, final=False) or self.ended, patience
+            )
+        if (found := parse(self.unread, final=True)) is None:
+            raise self.broken(expected, self.shortfall(seconds), why)
+        await self.take(lambda _: len(found.raw), expected)
+        if not found.code:
+            came = f"{show(found.raw)}, which is no message of a server's"
             raise self.broken(expected, came, why)
-        if not all(fields):
-            raise self.broken(expected, f"{show(raw)}, with an empty field", why)
-        return Frame(raw, raw[:4], fields)
+        if found.flaw:
+            fault = self.broken(
+                "a well-formed frame", f"{show(found.raw)}, {found.flaw}"
+            )
+            stage.blame.slip(REPLY_FORMAT, fault)
+        if found.code == after:
+            return await self.read(expected, why, extra_seconds=extra_seconds)
+        return found
+
+    async def hear(self, message: bytes, why: str = "") -> None:
+        reply = await self.read(show(message), why)
+        code, _, *fields = message.split(b"|")[:-1]
+        if (reply.code, reply.fields) != (code, fields):
+            raise self.broken(show(message), show(reply.raw), why)
 
     async def expect_refusal(self, why: str = "") -> Frame:
-        expected = "INVL with a reason"
-        reply = await self.read(expected, why)
-        if reply.code != b"INVL" or len(reply.fields) != 1:
-            raise self.broken(expected, show(reply.raw), why)
+        reply = await self.read("INVL", why)
+        if reply.code != b"INVL":
+            raise self.broken("INVL", show(reply.raw), why)
         return reply
 
-    async def expect_over(self, outcome: str, after: Collection[bytes] = ()) -> Frame:
-        expected = f"OVER with the outcome {outcome} and a reason"
+    async def expect_over(self, outcome: str, after: bytes = b"") -> Frame:
+        expected = f"OVER with the outcome {outcome}"
         reply = await self.read(expected, after=after)
-        if reply.code != b"OVER" or reply.fields[:-1] != [outcome.encode()]:
+        if reply.code != b"OVER" or reply.fields[:1] != [outcome.encode()]:
             raise self.broken(expected, show(reply.raw))
         return reply
 
     async def expect_role(self, opponent: "Player", roles: str) -> str:
-        choices = {frame("BEGN", role, opponent.name): role for role in roles}
-        expected = " or ".join(map(show, choices))
+        expected = " or ".join(
+            show(frame("BEGN", role, opponent.name)) for role in roles
+        )
         why = "its role and its opponent's name"
-        reply = await self.read(expected, why, after=[WAIT])
-        if reply.raw not in choices:
-            raise self.broken(expected, show(reply.raw), why)
-        return choices[reply.raw]
+        reply = await self.read(
+            expected, why, after=b"WAIT", extra_seconds=MATCHING_SECONDS
+        )
+        fault = self.broken(expected, show(reply.raw), why)
+        for role in roles:
+            if reply.code == b"BEGN" and reply.fields[:1] == [role.encode()]:
+                if reply.fields[1:] != [opponent.name.encode()]:
+                    self.stage.blame.slip_if_known("begn", fault)
+                return role
+        raise fault
+
+    async def await_turn_to_be_heard(self) -> None:
+        """A server may take two connections before it reads from either."""
+        if not (await self.speaks(self.stage.timeout / 4) or self.ended):
+            self.stage.untidy = True
+            (await connect(self.stage, "second")).ask_to_play()
 
 
 class Game(Match[Player]):
+    move_scenario = "movd"
+
+    def other(self, player: Player) -> Player:
+        return self.o if player is self.x else self.x
+
     def move_message(self, square: int) -> bytes:
-        return frame("MOVE", self.turn, position(square))
+        return self.mover.wrapped(frame("MOVE", self.turn, position(square)))
 
     async def expect_move(self, mark: str, square: int) -> None:
-        reports = (
-            frame("MOVD", mark, position(square), self.board),
-            frame("MOVD", mark, self.board),
-        )
-        if self.over:
-            won = winner(self.board) is not None
-            await self.waiter.expect_over("W" if won else "D", after=reports)
-            await self.mover.expect_over("L" if won else "D", after=reports)
+        if not self.over:
+            for player in (self.waiter, self.mover):
+                await self.expect_report(player, mark, square)
             return
+        outcomes = "WL" if winner(self.board) else "DD"
+        for player, outcome in zip((self.waiter, self.mover), outcomes, strict=True):
+            await player.expect_over(outcome, after=b"MOVD")
+
+    async def expect_report(self, player: Player, mark: str, square: int) -> None:
+        """The assignment shows MOVD with a position, and describes it without one.
+
+        Nor does it say whether the row or the column comes first.
+        """
+        expected = show(frame("MOVD", mark, position(square), self.board))
         why = "both players are told of a move"
-        for player in (self.waiter, self.mover):
-            report = await player.read(show(reports[0]), why)
-            if report.raw not in reports:
-                raise player.broken(show(reports[0]), show(report.raw), why)
+        report = await player.read(expected, why)
+        fault = player.broken(expected, show(report.raw), why)
+        if report.code != b"MOVD":
+            raise fault
+        mirrored = self.board[::3] + self.board[1::3] + self.board[2::3]
+        if b"|".join(report.fields).decode("latin-1") not in (
+            f"{mark}|{where}{board}"
+            for where in (f"{position(square)}|", "")
+            for board in (self.board, mirrored)
+        ):
+            player.stage.blame.slip_if_known("movd", fault)
+
+    async def expect_one_result(self) -> None:
+        """A MOVD that comes too late is for another scenario to tell."""
+        stage = self.x.stage
+        await stage.until(lambda: self.x.ended and self.o.ended, stage.timeout / 4)
+        for player in (self.o, self.x):
+            if b"OVER" in player.unread:
+                raise player.broken("one OVER", f"a second: {show(player.unread)}")
 
     async def resigned(self, loser: Player) -> None:
         self.over = True
-        await (self.o if loser is self.x else self.x).expect_over("W")
-        await loser.expect_over("L")
+        with loser.stage.blame.step("resign"):
+            await loser.expect_over("L")
+            await self.other(loser).expect_over("W")
 
     async def give_up(self) -> None:
-        self.mover.send(RESIGN)
+        self.mover.say(RESIGN)
         await self.resigned(self.mover)
 
     async def offer_draw(self, proposer: Player) -> None:
-        proposer.send(SUGGEST)
-        other = self.o if proposer is self.x else self.x
-        await other.expect(SUGGEST, why="an offer is passed on")
+        with proposer.stage.blame.step("draw-offered"):
+            proposer.say(SUGGEST)
+            await self.other(proposer).hear(SUGGEST, "an offer is passed on")
 
     async def reject_draw(self, answerer: Player) -> None:
-        answerer.send(REJECT)
-        other = self.o if answerer is self.x else self.x
-        await other.expect(REJECT, why="a rejection is passed back")
+        with answerer.stage.blame.step("draw-rejected"):
+            answerer.say(REJECT)
+            await self.other(answerer).hear(REJECT, "a rejection is passed back")
 
 
 async def connect(stage: Stage, label: str = "client", name: str = "") -> Player:
     return await stage.connect(Player(stage, label, name))
 
 
+async def arrive(stage: Stage, name: str = "") -> Player:
+    """The first of a pair, with a head start: a race has a scenario of its own."""
+    player = (await connect(stage, "first", name)).ask_to_play()
+    await player.speaks()
+    return player
+
+
 async def waiting(stage: Stage, name: str = "") -> Player:
     """A player whose name has been accepted. The scenario must get it an opponent."""
-    player = (await connect(stage, "first", name)).ask_to_play()
-    await player.expect(WAIT)
+    with stage.blame.step("wait-at-once"):
+        player = await arrive(stage, name)
+        await player.hear(WAIT)
     return player
 
 
 async def begin(first: Player, second: Player | None = None) -> Game:
     """The game of two who have asked to play. Either of them may be X."""
-    second = second or (await connect(first.stage, "second")).ask_to_play()
-    role = await first.expect_role(second, "XO")
-    await second.expect_role(first, "O" if role == "X" else "X")
+    with first.stage.blame.step("begn"):
+        second = second or (await connect(first.stage, "second")).ask_to_play()
+        role = await first.expect_role(second, "XO")
+        await second.expect_role(first, "O" if role == "X" else "X")
     return Game(first, second) if role == "X" else Game(second, first)
 
 
 async def start(stage: Stage) -> Game:
-    return await begin((await connect(stage, "first")).ask_to_play())
+    with stage.blame.set_up("begn"):
+        return await begin(await arrive(stage))
 
 
 async def probe(stage: Stage) -> None:
     """Use up any player that the server believes to be waiting, then pair two."""
     for _ in range(_MOST_GHOSTS):
         player = (await connect(stage)).ask_to_play()
-        if await player.speaks(stage.timeout) and not player.unread.startswith(b"B"):
-            await player.expect(WAIT)
+        if await player.speaks(stage.timeout / 4) and player.unread.startswith(b"W"):
+            await player.hear(WAIT)
         if not await player.speaks():
             await begin(player)
             return

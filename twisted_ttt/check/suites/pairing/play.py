@@ -1,111 +1,94 @@
-"""Pairing: names, moves and the ways in which a game ends."""
+"""Pairing: moves, and the ways in which a game ends."""
 
 from functools import partial
 
 from twisted_ttt.check.kit.exchange import show
-from twisted_ttt.check.kit.games import (
-    DRAW,
-    QUICK_WIN,
-    add_wins,
-    play_side_by_side,
-)
+from twisted_ttt.check.kit.games import DRAW, QUICK_WIN, add_stays_up, add_wins
 from twisted_ttt.check.kit.scenario import Scenarios
-from twisted_ttt.check.kit.stage import QUIET_SECONDS, Stage
+from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.suites.pairing.client import (
     ACCEPT,
+    REJECT,
     RESIGN,
-    WAIT,
+    Game,
+    arrive,
     begin,
     connect,
-    frame,
     start,
-    waiting,
 )
 
-scenarios = Scenarios()
+scenarios = Scenarios("one-game")
 
 
-@scenarios.required("An accepted name gets WAIT, even when an opponent is ready.")
-async def wait(stage: Stage) -> None:
-    first = await waiting(stage)
-    second = (await connect(stage, "second")).ask_to_play()
-    await second.expect(WAIT)
-    await begin(first, second)
-
-
-@scenarios.required("BEGN gives each player its own role and the other's name.")
-async def begn(stage: Stage) -> None:
-    name = f"{stage.fresh_name()} Smith"
-    await begin((await connect(stage, "first", name)).ask_to_play())
-
-
-@scenarios.required("The code NAME does what PLAY does.")
-async def name_code(stage: Stage) -> None:
-    player = await connect(stage, "first")
-    player.send(frame("NAME", player.name))
-    await player.expect(WAIT)
-    await begin(player)
-
-
-@scenarios.required("MOVD goes to both, with the role, the row,column and the board.")
+@scenarios.required("3.3", "MOVD goes to both, with the mover's role and the board.")
 async def movd(stage: Stage) -> None:
+    await (await start(stage)).play(2, 3)
+
+
+@scenarios.required("3.5", "RSGN gives its sender OVER L and the opponent OVER W.")
+async def resign(stage: Stage) -> None:
     game = await start(stage)
-    game.x.send(b"MOVE|6|X|1,3|")
-    for player in (game.x, game.o):
-        await player.expect(b"MOVD|16|X|1,3|..X......|")
-    game.board = "..X......"
+    await game.play(4)
+    await game.give_up()
 
 
-add_wins(scenarios, start)
+add_wins(scenarios, "1", start)
 
 
-@scenarios.required("A full board with no line gives both players OVER D.")
+@scenarios.required("1", "A full board with no line gives both players OVER D.")
 async def draw(stage: Stage) -> None:
     await (await start(stage)).play(*DRAW)
 
 
-@scenarios.required("The last move gets its MOVD, to both players, before OVER.")
-async def last_move(stage: Stage) -> None:
+async def _win(stage: Stage) -> Game:
+    """A game whose last move has been sent."""
     game = await start(stage)
     await game.play(*QUICK_WIN[:-1])
-    game.x.send(b"MOVE|6|X|1,3|")
-    for player, outcome in ((game.x, "W"), (game.o, "L")):
-        await player.expect(b"MOVD|16|X|1,3|XXXOO....|", b"MOVD|12|X|XXXOO....|")
-        await player.expect_over(outcome)
+    game.x.say(b"MOVE|6|X|1,3|")
+    game.board, game.over = "XXXOO....", True
+    return game
+
+
+async def _expect_outcomes(game: Game) -> None:
+    with game.x.stage.blame.step("win-top-row"):
+        await game.x.expect_over("W")
+        await game.o.expect_over("L", after=b"MOVD")
+
+
+@scenarios.required("3.5", "The last move is answered with MOVD too, before OVER.")
+async def last_move(stage: Stage) -> None:
+    game = await _win(stage)
+    await game.expect_report(game.x, "X", 2)
+    await _expect_outcomes(game)
+
+
+@scenarios.required("3.3", "DRAW S is passed on to the opponent.")
+async def draw_offered(stage: Stage) -> None:
+    game = await start(stage)
+    await game.play(4)
+    await game.offer_draw(game.o)
+
+    async def settle() -> None:
+        game.x.say(REJECT)
+        await game.o.hear(REJECT)
+        await game.give_up()
+
     game.over = True
+    stage.afterwards(settle)
 
 
-@scenarios.required("RSGN gives its sender OVER L and the opponent OVER W.")
-async def resign(stage: Stage) -> None:
-    await (await start(stage)).give_up()
-
-
-@scenarios.required("RSGN works out of turn.")
-async def resign_out_of_turn(stage: Stage) -> None:
-    game = await start(stage)
-    game.o.send(RESIGN)
-    await game.resigned(game.o)
-
-
-@scenarios.required("The server closes both connections after OVER.")
-async def close_after_over(stage: Stage) -> None:
-    game = await start(stage)
-    await game.give_up()
-    await game.x.expect_close()
-    await game.o.expect_close()
-
-
-@scenarios.required("DRAW S is passed on, and DRAW A gives both players OVER D.")
+@scenarios.required("3.3", "DRAW A gives both players OVER D.")
 async def draw_accepted(stage: Stage) -> None:
     game = await start(stage)
+    await game.play(4, 0)
     await game.offer_draw(game.x)
-    game.o.send(ACCEPT)
+    game.o.say(ACCEPT)
     await game.x.expect_over("D")
     await game.o.expect_over("D")
     game.over = True
 
 
-@scenarios.required("DRAW R is passed back, and the turn stays as it was.")
+@scenarios.required("3.3", "DRAW R is passed back, and the turn stays as it was.")
 async def draw_rejected(stage: Stage) -> None:
     game = await start(stage)
     await game.offer_draw(game.x)
@@ -113,125 +96,80 @@ async def draw_rejected(stage: Stage) -> None:
     await game.play(4)
 
 
-@scenarios.required("DRAW S works out of turn.")
-async def draw_out_of_turn(stage: Stage) -> None:
+@scenarios.advised("MOVD has the position too, as row,column.")
+async def movd_position(stage: Stage) -> None:
     game = await start(stage)
-    await game.offer_draw(game.o)
-    await game.reject_draw(game.x)
+    game.x.say(b"MOVE|6|X|1,3|")
+    with stage.blame.step("movd"):
+        for player in (game.x, game.o):
+            await player.hear(b"MOVD|16|X|1,3|..X......|")
+    game.board = "..X......"
+
+
+@scenarios.advised("The opponent gets the last MOVD as well.")
+async def last_move_to_both(stage: Stage) -> None:
+    game = await _win(stage)
+    with stage.blame.step("last-move"):
+        for player in (game.x, game.o):
+            await game.expect_report(player, "X", 2)
+    await _expect_outcomes(game)
+
+
+@scenarios.advised("The server closes both connections after OVER.")
+async def close_after_over(stage: Stage) -> None:
+    game = await start(stage)
     await game.play(4)
+    await game.give_up()
+    await game.x.expect_close()
+    await game.o.expect_close()
 
 
-@scenarios.required("RSGN works while a draw offer is open.")
+@scenarios.advised("RSGN works while a draw offer is open.")
 async def resign_during_offer(stage: Stage) -> None:
     game = await start(stage)
+    await game.play(4, 0)
     await game.offer_draw(game.x)
-    game.o.send(RESIGN)
+    game.o.say(RESIGN)
     await game.resigned(game.o)
-
-
-@scenarios.required("Two games at once do not disturb each other.")
-async def several_games(stage: Stage) -> None:
-    await play_side_by_side(await start(stage), await start(stage))
-
-
-@scenarios.required("The name of someone who waits or plays is refused.")
-async def name_in_use(stage: Stage) -> None:
-    first = await waiting(stage)
-    twin = (await connect(stage, "twin", first.name)).ask_to_play()
-    await twin.expect_refusal("its owner is waiting")
-    twin.close()
-    game = await begin(first)
-    for owner in (game.x, game.o):
-        twin = (await connect(stage, "twin", owner.name)).ask_to_play()
-        await twin.expect_refusal("its owner is playing")
-        twin.close()
-
-
-@scenarios.required("The reason for that refusal is exactly 'name already in use'.")
-async def name_in_use_reason(stage: Stage) -> None:
-    game = await start(stage)
-    twin = (await connect(stage, "twin", game.x.name)).ask_to_play()
-    await twin.expect(b"INVL|20|name already in use|")
-
-
-@scenarios.required("A client whose name was refused can try another.")
-async def name_second_try(stage: Stage) -> None:
-    first = await waiting(stage)
-    second = (await connect(stage, "second", first.name)).ask_to_play()
-    await second.expect_refusal()
-    second.name = stage.fresh_name()
-    await begin(first, second.ask_to_play())
-
-
-@scenarios.required("Names are free again once their game has ended.")
-async def name_freed(stage: Stage) -> None:
-    game = await start(stage)
-    await game.give_up()
-    game.x.close()
-    game.o.close()
-    await stage.pause(QUIET_SECONDS)
-    first = (await connect(stage, "first", game.x.name)).ask_to_play()
-    second = (await connect(stage, "second", game.o.name)).ask_to_play()
-    await begin(first, second)
-
-
-@scenarios.advised("Whoever waited is X.")
-async def first_is_x(stage: Stage) -> None:
-    first = await waiting(stage)
-    if (await begin(first)).x is not first:
-        raise first.broken("the role X", "the role O", "it came first")
-
-
-@scenarios.advised("A name may have 100 bytes; a longer one is refused.")
-async def name_too_long(stage: Stage) -> None:
-    player = (await connect(stage, "first", stage.fresh_name(101))).ask_to_play()
-    await player.expect_refusal()
-    player.name = stage.fresh_name(100)
-    await begin(player.ask_to_play())
-
-
-@scenarios.advised("A name with a control character is refused.")
-async def name_with_control(stage: Stage) -> None:
-    player = await connect(stage, name=f"{stage.fresh_name()}\ta")
-    await player.ask_to_play().expect_refusal()
 
 
 @scenarios.advised("A reason has at most 100 bytes, however long the names are.")
 async def reason_length(stage: Stage) -> None:
-    first = await waiting(stage, stage.fresh_name(100))
+    first = await arrive(stage, stage.fresh_name(100))
     second = await connect(stage, "second", stage.fresh_name(100))
     game = await begin(first, second.ask_to_play())
-    game.x.send(RESIGN)
+    await game.play(4, 0)
+    game.x.say(RESIGN)
     game.over = True
     for player, outcome in ((game.o, "W"), (game.x, "L")):
-        over = await player.expect_over(outcome)
-        if len(over.fields[1]) > 100:
+        with stage.blame.step("resign"):
+            over = await player.expect_over(outcome)
+        if len(over.fields[-1]) > 100:
             raise player.broken("a reason of at most 100 bytes", show(over.raw))
 
 
 async def _disconnect(in_turn: bool, stage: Stage) -> None:
     game = await start(stage)
-    await game.play(4)
-    leaver, stayer = (game.o, game.x) if in_turn else (game.x, game.o)
+    await game.play(4, 0)
+    leaver, stayer = (game.x, game.o) if in_turn else (game.o, game.x)
     leaver.close()
     game.over = True
     await stayer.expect_over("W")
 
 
 scenarios.advised(
-    "When the player to move disconnects, the opponent gets OVER W.", name="disconnect"
+    "When the player to move disconnects, the opponent gets OVER W.",
+    name="disconnect",
+    topic="disconnect",
 )(partial(_disconnect, True))
 scenarios.advised(
     "A disconnect out of turn gives the opponent OVER W at once.",
     name="disconnect-out-of-turn",
+    topic="disconnect",
+    needs="resign-out-of-turn",
 )(partial(_disconnect, False))
 
-
-@scenarios.advised("Nobody is paired with a player who left while waiting.")
-async def disconnect_while_waiting(stage: Stage) -> None:
-    (await waiting(stage)).close()
-    await stage.pause(QUIET_SECONDS)
-    await start(stage)
+add_stays_up(scenarios, "", start)
 
 
 @scenarios.advised("A player who runs out of time loses.", slow=True)

@@ -3,6 +3,7 @@
 from functools import partial
 
 from twisted_ttt.check.kit.errors import Inconclusive
+from twisted_ttt.check.kit.exchange import show
 from twisted_ttt.check.kit.games import EMPTY
 from twisted_ttt.check.kit.scenario import Scenarios
 from twisted_ttt.check.kit.stage import Stage
@@ -19,10 +20,12 @@ from twisted_ttt.check.suites.polling.client import (
     state,
 )
 
-scenarios = Scenarios()
+scenarios = Scenarios("arrival")
 
 
-@scenarios.required("After 0 and any 1W, both get 1R once, and X gets the board.")
+@scenarios.required(
+    "messages 0-3", "After 0 and any 1W, both get 1R once, and X gets the board."
+)
 async def handshake(stage: Stage) -> None:
     await start(stage)
 
@@ -50,7 +53,7 @@ async def _asked_or_not(stage: Stage, seat: int) -> Player:
     return player
 
 
-@scenarios.required("A player who is alone gets 0 on connect, and no 1R.")
+@scenarios.required("message 1", "A player who is alone gets 0 on connect, and no 1R.")
 async def waiting(stage: Stage) -> None:
     player = await _asked_or_not(stage, X_PORT)
     if player.unread:
@@ -59,19 +62,36 @@ async def waiting(stage: Stage) -> None:
     await _join(player)
 
 
-@scenarios.required("With a port for each seat, O may connect before X.")
+@scenarios.advised("With a port for each seat, O may connect before X.")
 async def o_connects_first(stage: Stage) -> None:
     if len(stage.ports) == 1:
         raise Inconclusive("there is one port for both seats")
     o = await _asked_or_not(stage, O_PORT)
     x = await connect(stage, "second", X_PORT)
     await stage.together(o.get_ready(), x.arrive())
-    await begin(x, o)
+    if (await begin(x, o)).x is not x:
+        raise x.broken("the first board", "nothing, as it went to the other port")
 
 
-async def _quit_waiting(message: bytes, stage: Stage) -> None:
+@scenarios.required("message 2", "A player who answers 2Q is not put into a game.")
+async def quit(stage: Stage) -> None:
+    quitter = await _quitter(b"2Q", stage)
+    stage.untidy = True
+    if quitter.ended:
+        return
+    second = await connect(stage, "second", O_PORT)
+    if await second.speaks(stage.timeout):
+        await second.greet()
+    if await second.speaks() and second.unread.startswith(b"1"):
+        await second.expect(b"1W", b"1R")
+        second.say(b"2R")
+    if await quitter.speaks(stage.timeout / 4) and quitter.unread.startswith(b"1"):
+        raise quitter.broken("no more questions", show(quitter.unread), "it has quit")
+
+
+async def _quitter(message: bytes, stage: Stage) -> Player:
     quitter = await _asked_or_not(stage, X_PORT)
-    if not quitter.unread:
+    if not await quitter.speaks(stage.timeout / 4):
         await _join(quitter)
         raise Inconclusive("the server sent no 1W to answer")
     await quitter.expect(b"1W", why="it has no opponent")
@@ -79,18 +99,24 @@ async def _quit_waiting(message: bytes, stage: Stage) -> None:
     quitter.say(message)
     # No rule says that the server closes, but most do, and that ends the wait.
     await stage.until(lambda: quitter.ended, stage.timeout / 4)
-    await (await start(stage)).play(4)
+    return quitter
 
 
-scenarios.required("Nobody is paired with a player who answered 2Q.", name="quit")(
-    partial(_quit_waiting, b"2Q")
-)
+async def _quit_waiting(message: bytes, stage: Stage) -> None:
+    await _quitter(message, stage)
+    with stage.blame.under_test():
+        await (await start(stage)).play(4)
+
+
+scenarios.advised(
+    "After a 2Q, the next two players get a game.", name="quit-frees-seat"
+)(partial(_quit_waiting, b"2Q"))
 scenarios.advised("2q quits as 2Q does.", name="quit-lower-case")(
     partial(_quit_waiting, b"2q")
 )
 
 
-@scenarios.required("The answers to 0 and 1 may arrive a byte at a time.")
+@scenarios.advised("The answers to 0 and 1 may arrive a byte at a time.", topic="split")
 async def split_handshake(stage: Stage) -> None:
     async def arrive(player: Player) -> None:
         await player.expect(b"0")
@@ -169,7 +195,8 @@ async def sends_crlf(stage: Stage) -> None:
 
 
 async def _terminated(terminator: bytes, stage: Stage) -> None:
-    await (await start(stage, terminator)).play(4, 0)
+    with stage.blame.under_test():
+        await (await start(stage, terminator)).play(4, 0)
 
 
 for _name, _what, _terminator in (

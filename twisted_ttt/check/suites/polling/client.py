@@ -6,7 +6,7 @@ from typing import Final
 from twisted_ttt.check.kit.errors import Broken
 from twisted_ttt.check.kit.games import EMPTY, Match, winner
 from twisted_ttt.check.kit.peer import Peer
-from twisted_ttt.check.kit.stage import Stage
+from twisted_ttt.check.kit.stage import MATCHING_SECONDS, Stage
 
 #: Seats, as places in the list of ports. One port is both the first and the last.
 X_PORT: Final = 0
@@ -37,11 +37,18 @@ class Player(Peer):
         self.terminator = usual if terminator is None else terminator
         self.waits = 0
 
+    def store(self, data: bytes) -> None:
+        super().store(data)
+        if data.startswith(b"3") and len(data) >= len(state(EMPTY, "P")):
+            end = "CRLF" if b"\r\n" in data else "LF" if b"\n" in data else "nothing"
+            self.stage.findings["replies"] = f"The server's messages end in {end}."
+
     def say(self, message: bytes) -> None:
         self.send(message + self.terminator)
 
     async def greet(self) -> None:
-        await self.expect(b"0", why="the greeting")
+        with self.stage.blame.step("handshake"):
+            await self.expect(b"0", why="the greeting")
         self.say(b"0")
 
     async def await_ready(self) -> None:
@@ -52,7 +59,7 @@ class Player(Peer):
             why += ", unless each seat has its own port: then give both"
         poll_seconds = stage.shared(Dialect).poll_seconds
         deadline = stage.clock.seconds() + stage.timeout + poll_seconds
-        extra = 0.0
+        extra = MATCHING_SECONDS
         while await self.expect(b"1R", b"1W", why=why, extra_seconds=extra) == b"1W":
             if stage.clock.seconds() > deadline:
                 raise self.broken("'1R'", "only '1W', again and again", why)
@@ -90,10 +97,11 @@ class Game(Match[Player]):
         """The protocol fixes the error code of a forfeit, but not its status."""
         self.mover.say(b"4q")
         self.over = True
-        await self.waiter.expect(
-            *(state(self.board, status, 2) for status in "XOPD"),
-            why="its opponent forfeited",
-        )
+        with self.x.stage.blame.step("forfeit"):
+            await self.waiter.expect(
+                *(state(self.board, status, 2) for status in "XOPD"),
+                why="its opponent forfeited",
+            )
 
 
 async def connect(
@@ -110,21 +118,22 @@ async def pair(stage: Stage, terminator: bytes | None = None) -> tuple[Player, P
 
 
 async def begin(first: Player, second: Player) -> Game:
-    """The game of two who are ready. On one port, either of them may be X."""
+    """The game of two who are ready. Either of them may be X."""
     stage = first.stage
-    if len(stage.ports) == 1:
-        await stage.until(lambda: first.unread or second.unread, stage.timeout)
-        if second.unread and not first.unread:
-            first, second = second, first
+    await stage.until(lambda: first.unread or second.unread, stage.timeout)
+    if second.unread and not first.unread:
+        first, second = second, first
     game = Game(first, second)
-    await game.x.expect(state(EMPTY, "P"), why="X moves first")
+    with stage.blame.step("handshake"):
+        await game.x.expect(state(EMPTY, "P"), why="X moves first")
     return game
 
 
 async def start(stage: Stage, terminator: bytes | None = None) -> Game:
-    first, second = await pair(stage, terminator)
-    await stage.together(first.arrive(), second.arrive())
-    return await begin(first, second)
+    with stage.blame.set_up("handshake"):
+        first, second = await pair(stage, terminator)
+        await stage.together(first.arrive(), second.arrive())
+        return await begin(first, second)
 
 
 async def probe(stage: Stage) -> None:
@@ -133,16 +142,19 @@ async def probe(stage: Stage) -> None:
         await _pair_off_ghosts(stage, dialect.terminator)
         return
     # The protocol names no terminator, so use the first with which a game works.
-    for terminator in (b"\r\n", b"\n", b""):
+    for terminator, name in ((b"\r\n", "CRLF"), (b"\n", "LF"), (b"", "nothing")):
         try:
             await (await _pair_off_ghosts(stage, terminator)).play(4, 0)
         except Broken as broken:
             fault = broken
-            await stage.end(in_order=False)
+            await stage.afresh()
             if not stage.heard:
                 break
         else:
             dialect.terminator = terminator
+            stage.findings["requests"] = (
+                f"The server takes messages that end in {name}."
+            )
             return
     # Patience has not helped, and every scenario would pay for it.
     dialect.terminator, dialect.poll_seconds = b"\r\n", 0

@@ -7,17 +7,25 @@ from twisted_ttt.check.kit.games import (
     DRAW,
     EMPTY,
     QUICK_WIN,
+    add_stays_up,
     add_wins,
-    play_side_by_side,
+    two_games,
 )
 from twisted_ttt.check.kit.scenario import Scenarios
 from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.suites.polling.client import start, state
 
-scenarios = Scenarios()
+scenarios = Scenarios("play")
 
 
-@scenarios.required("A 3 with status P goes only to the player who must move, once.")
+@scenarios.required("message 3", "After a move, the other player gets the new board.")
+async def move(stage: Stage) -> None:
+    await (await start(stage)).play(2, 3)
+
+
+@scenarios.required(
+    "message 3", "A 3 with status P goes only to the player who must move, once."
+)
 async def only_mover_asked(stage: Stage) -> None:
     game = await start(stage)
     for square in (2, 3):
@@ -26,15 +34,17 @@ async def only_mover_asked(stage: Stage) -> None:
         await game.play(square)
 
 
-add_wins(scenarios, start)
+add_wins(scenarios, "message 3", start)
 
 
-@scenarios.required("A full board with no line has the status D.")
+@scenarios.required("message 3", "A full board with no line has the status D.")
 async def draw(stage: Stage) -> None:
     await (await start(stage)).play(*DRAW)
 
 
-@scenarios.required("The server closes both connections after the final 3.")
+@scenarios.advised(
+    "The server closes both connections after the final 3.", topic="close"
+)
 async def close_after_result(stage: Stage) -> None:
     game = await start(stage)
     await game.play(*QUICK_WIN)
@@ -52,26 +62,38 @@ async def _invalid(move: bytes, stage: Stage) -> None:
     await game.play(0, 8)
 
 
-for _name, _what, _move in (
-    ("move-taken", "A move to a taken square", b"44"),
-    ("move-off-board", "A move to square 9", b"49"),
-    ("move-not-a-digit", "A move that is not a digit", b"4x"),
-    ("move-two-digits", "The line 410", b"410"),
+for _name, _section, _what, _move in (
+    ("move-taken", "message 3", "A move to a taken square", b"44"),
+    ("move-off-board", "messages 3-4", "A move to square 9", b"49"),
+    ("move-not-a-digit", "", "A move that is not a digit", b"4x"),
+    ("move-two-digits", "", "The line 410", b"410"),
 ):
-    scenarios.required(f"{_what} gets error 1 once, and another try.", name=_name)(
-        partial(_invalid, _move)
-    )
+    scenarios.required(
+        _section,
+        f"{_what} gets error 1 once, and another try.",
+        name=_name,
+        topic="invalid",
+    )(partial(_invalid, _move))
 
 
-@scenarios.required("4q forfeits: the opponent gets error 2, and then a close.")
+@scenarios.required("message 3", "4q forfeits: the opponent gets error 2.")
 async def forfeit(stage: Stage) -> None:
+    game = await start(stage)
+    await game.play(4)
+    await game.give_up()
+
+
+@scenarios.advised(
+    "The server closes the winner's connection after a forfeit.", topic="close"
+)
+async def close_after_forfeit(stage: Stage) -> None:
     game = await start(stage)
     await game.play(4)
     await game.give_up()
     await game.x.expect_close()
 
 
-@scenarios.required("A move may arrive a byte at a time.")
+@scenarios.advised("A move may arrive a byte at a time.", topic="split")
 async def split_move(stage: Stage) -> None:
     game = await start(stage)
     for square in (4, 0):
@@ -104,6 +126,7 @@ scenarios.advised("4Q forfeits as 4q does.", name="forfeit-capital")(
 
 async def _disconnect(in_turn: bool, stage: Stage) -> None:
     game = await start(stage)
+    await game.play(4, 0)
     leaver = game.mover if in_turn else game.waiter
     leaver.close()
     await game.forfeited(leaver)
@@ -121,17 +144,19 @@ scenarios.advised(
 async def out_of_place(stage: Stage) -> None:
     for in_turn, message in ((True, b"2R"), (True, b"7"), (False, b"40")):
         game = await start(stage)
+        await game.play(4, 1)
         sender = game.mover if in_turn else game.waiter
         sender.say(message)
         await game.forfeited(sender)
         if await sender.speaks(stage.timeout):
-            await sender.expect(*(state(EMPTY, mark, 0) for mark in "XO"))
+            await sender.expect(*(state(game.board, mark, 0) for mark in "XO"))
         await sender.expect_close()
 
 
-@scenarios.advised("Two games at once do not disturb each other.")
-async def several_games(stage: Stage) -> None:
-    await play_side_by_side(await start(stage), await start(stage))
+scenarios.advised("Two games at once do not disturb each other.", name="several-games")(
+    partial(two_games, start)
+)
+add_stays_up(scenarios, "", start)
 
 
 @scenarios.advised("Out of time, a player gets the winner's letter and 0.", slow=True)

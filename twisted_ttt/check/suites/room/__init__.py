@@ -1,13 +1,31 @@
 """The scenarios of ``ttt check room``.
 
-Password hashes and gaps use most of a usual run's ten seconds, so the (+) scenarios
-that cost most are marked slow.
+Password hashes and gaps use most of a usual run's time, so the (+) scenarios that
+cost most are marked slow.
 """
 
 from twisted_ttt.check.kit.scenario import Suite
-from twisted_ttt.check.suites.room import accounts, client, framing, play, rooms
+from twisted_ttt.check.marks import Group
+from twisted_ttt.check.suites.room import (
+    accounts,
+    files,
+    framing,
+    manners,
+    play,
+    probing,
+    rooms,
+    venue,
+)
+
+_PARTS = (accounts, rooms, play, framing, manners, files)
 
 SUITE = Suite(
-    [*accounts.scenarios, *framing.scenarios, *rooms.scenarios, *play.scenarios],
-    client.probe,
+    [each for part in _PARTS for each in part.scenarios],
+    probing.probe,
+    [
+        Group("accounts", "Accounts", "3.1", 25),
+        Group("rooms", "Rooms", "3.2", 30),
+        Group("games", "Games", "3.3", 45),
+    ],
+    users=venue.user_file,
 )

@@ -5,76 +5,108 @@ from functools import partial
 from twisted_ttt.check.kit.scenario import Scenarios
 from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.suites.room.client import (
-    Account,
+    Client,
     begin,
     connect,
     users,
 )
+from twisted_ttt.check.suites.room.venue import Account, Venue
 
-scenarios = Scenarios()
+scenarios = Scenarios("accounts")
 
 
-@scenarios.required("REGISTER gets 0 and does not log in; LOGIN then gets 0.")
+@scenarios.required("3.1", "REGISTER gets 0, and LOGIN then gets 0.")
 async def register_and_login(stage: Stage) -> None:
-    async def sign_up(label: str) -> None:
-        client, account = await connect(stage, label), Account.fresh(stage)
-        await client.ask(f"REGISTER:{account}", 0)
-        client.say("ROOMLIST:PLAYER")
-        await client.hear("BADAUTH", "registering does not log in")
-        await client.log_in(account)
-
-    await stage.together(sign_up("first"), sign_up("second"))
+    client, account = await connect(stage), Account.fresh(stage)
+    await client.ask(f"REGISTER:{account}", 0)
+    await client.log_in(account)
 
 
-@scenarios.required("REGISTER with a name that is taken gets 1.")
+async def _expect_badauth(client: Client, *requests: str) -> None:
+    with client.stage.blame.step("badauth"):
+        for request in requests:
+            client.say(request)
+            await client.hear("BADAUTH", "it has not logged in")
+
+
+@scenarios.required("3.1.3", "Before a login, any other request gets BADAUTH.")
+async def badauth(stage: Stage) -> None:
+    requests = ("ROOMLIST:PLAYER", "CREATE:a", "JOIN:a:PLAYER", "PLACE:0:0", "FORFEIT")
+    await _expect_badauth(await connect(stage), *requests)
+
+
+@scenarios.required("3.1.2", "REGISTER with a name that is taken gets 1.")
 async def register_taken(stage: Stage) -> None:
     (owner,) = await users(stage, "owner")
     await (await connect(stage)).ask(f"REGISTER:{owner.name}:another", 1)
 
 
-async def _malformed(verb: str, status: int, stage: Stage) -> None:
+@scenarios.required("3.1.2", "REGISTER does not log in.")
+async def register_stays_out(stage: Stage) -> None:
     client, account = await connect(stage), Account.fresh(stage)
-    for request in (f"{verb}:{account.name}", f"{verb}:{account}:more", verb):
+    with stage.blame.set_up("register-and-login"):
+        await client.ask(f"REGISTER:{account}", 0)
+    await _expect_badauth(client, "ROOMLIST:PLAYER")
+    stage.shared(Venue).spare.append(account)
+
+
+@scenarios.required("3.1.2", "Neither of two overlapping registrations is lost.")
+async def register_race(stage: Stage) -> None:
+    accounts = {
+        await connect(stage, label): Account.fresh(stage)
+        for label in ("first", "second")
+    }
+    for client, account in accounts.items():
+        client.say(f"REGISTER:{account}")
+    with stage.blame.step("register-and-login"):
+        for client in accounts:
+            await client.acknowledged("REGISTER", 0)
+        for client, account in accounts.items():
+            await client.ask(f"LOGIN:{account}", 0, "its registration was accepted")
+            client.adopt(account)
+
+
+async def _malformed(verb: str, status: int, stage: Stage) -> None:
+    client = await connect(stage)
+    for request in (f"{verb}:{stage.fresh_name()}", verb):
         await client.ask(request, status)
 
 
-for _verb, _status in (("REGISTER", 2), ("LOGIN", 3)):
+for _verb, _status, _section in (("REGISTER", 2, "3.1.2"), ("LOGIN", 3, "3.1.1")):
     scenarios.required(
-        f"{_verb} with the wrong number of fields gets {_status}.",
+        _section,
+        f"{_verb} with too few fields gets {_status}.",
         name=f"{_verb.lower()}-malformed",
     )(partial(_malformed, _verb, _status))
 
 
-@scenarios.required("LOGIN as a user that does not exist gets 1.")
+@scenarios.advised("REGISTER, LOGIN and CREATE with a field too many are malformed.")
+async def too_many_fields(stage: Stage) -> None:
+    stranger, account = await connect(stage), Account.fresh(stage)
+    await stranger.ask(f"REGISTER:{account}:more", 2)
+    await stranger.ask(f"LOGIN:{account}:more", 3)
+    (user,) = await users(stage, "user")
+    await user.ask(f"CREATE:{stage.fresh_name()}:more", 4)
+
+
+@scenarios.required("3.1.1", "LOGIN as a user that does not exist gets 1.")
 async def login_unknown(stage: Stage) -> None:
     await (await connect(stage)).ask(f"LOGIN:{Account.fresh(stage)}", 1)
 
 
-@scenarios.required("LOGIN with a wrong password gets 2, and does not log in.")
+@scenarios.required("3.1.1", "LOGIN with a wrong password gets 2, and does not log in.")
 async def login_wrong_password(stage: Stage) -> None:
     (owner,) = await users(stage, "owner")
     client = await connect(stage)
     await client.ask(f"LOGIN:{owner.name}:wrong", 2)
-    client.say("ROOMLIST:PLAYER")
-    await client.hear("BADAUTH")
+    await _expect_badauth(client, "ROOMLIST:PLAYER")
 
 
-async def _badauth(requests: list[str], stage: Stage) -> None:
-    client = await connect(stage)
-    for request in requests:
-        client.say(request)
-        await client.hear("BADAUTH")
-
-
-scenarios.required("Before a login, any other request gets BADAUTH.", name="badauth")(
-    partial(
-        _badauth,
-        ["ROOMLIST:PLAYER", "CREATE:a", "JOIN:a:PLAYER", "PLACE:0:0", "FORFEIT"],
+@scenarios.advised("BADAUTH comes before any check of form.")
+async def badauth_malformed(stage: Stage) -> None:
+    await _expect_badauth(
+        await connect(stage), "ROOMLIST:a", "CREATE", "JOIN:a", "PLACE:0"
     )
-)
-scenarios.required("BADAUTH comes before any check of form.", name="badauth-malformed")(
-    partial(_badauth, ["ROOMLIST:a", "CREATE", "JOIN:a", "PLACE:0"])
-)
 
 
 @scenarios.advised("A new name is 1-64 printable ASCII characters without a comma.")

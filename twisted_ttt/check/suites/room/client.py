@@ -6,46 +6,18 @@ scenario to the next. No account is logged in twice, except by the scenario for 
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Final
 
 from twisted_ttt.check.kit.errors import Broken
 from twisted_ttt.check.kit.exchange import show
 from twisted_ttt.check.kit.games import Match, winner
 from twisted_ttt.check.kit.peer import Peer
-from twisted_ttt.check.kit.stage import QUIET_SECONDS, Stage
+from twisted_ttt.check.kit.stage import MATCHING_SECONDS, QUIET_SECONDS, Stage
+from twisted_ttt.check.suites.room.venue import VERBS, Account, Venue
 
 #: More patience for a reply that waits for bcrypt, perhaps behind other hashes.
-HASH_SECONDS: Final = 3
-
-_SERVER_VERBS: Final = (
-    *(b"LOGIN:", b"REGISTER:", b"ROOMLIST:", b"CREATE:", b"JOIN:", b"BADAUTH"),
-    *(b"BEGIN:", b"INPROGRESS:", b"BOARDSTATUS:", b"GAMEEND:", b"NOROOM", b"ERROR:"),
-)
+_EXTRA_SECONDS: Final = {"LOGIN": 3, "REGISTER": 3, "JOIN": MATCHING_SECONDS}
 _DIGITS: Final = str.maketrans(".XO", "012")
-
-
-@dataclass(frozen=True)
-class Account:
-    name: str
-    password: str
-
-    @classmethod
-    def fresh(cls, stage: Stage) -> "Account":
-        return cls(f"check{stage.fresh_name()}", stage.fresh_name(12))
-
-    def __str__(self) -> str:
-        return f"{self.name}:{self.password}"
-
-
-@dataclass
-class Venue:
-    """What one run has learnt of the server, and made there."""
-
-    #: What we end our messages with; None until `probe` has found out.
-    terminator: bytes | None = None
-    #: Accounts that are registered, and not logged in.
-    spare: list[Account] = field(default_factory=list)
 
 
 class Client(Peer):
@@ -56,21 +28,31 @@ class Client(Peer):
         super().__init__(stage, label)
         usual = stage.shared(Venue).terminator or b""
         self.terminator = usual if terminator is None else terminator
+        #: A message that the server may send ahead of the next, or leave out.
+        self.optional = b""
 
     @property
     def name(self) -> str:
         return self.account.name
 
     def may_follow(self, data: bytes) -> bool:
-        return data.startswith((b"\r", b"\n", *_SERVER_VERBS)) or any(
-            verb.startswith(data) for verb in _SERVER_VERBS
+        return data.startswith((b"\r", b"\n", *VERBS)) or any(
+            verb.startswith(data) for verb in VERBS
         )
+
+    def store(self, data: bytes) -> None:
+        super().store(data)
+        venue = self.stage.shared(Venue)
+        if self.padding and self.terminator == venue.terminator:
+            venue.note_end(data)
+            self.stage.findings["replies"] = venue.describe_ends()
 
     def say(self, message: str) -> None:
         self.send(message.encode() + self.terminator)
 
     async def hear(self, message: str, why: str = "") -> None:
-        await self.expect(message.encode(), why=why)
+        optional, self.optional = self.optional, b""
+        await self.expect(message.encode(), why=why, after=optional)
 
     async def ask(self, request: str, status: int, why: str = "") -> None:
         self.say(request)
@@ -81,7 +63,7 @@ class Client(Peer):
         await self.expect(
             f"{verb}:ACKSTATUS:{status}".encode(),
             why=why,
-            extra_seconds=HASH_SECONDS if verb in ("LOGIN", "REGISTER") else 0,
+            extra_seconds=_EXTRA_SECONDS.get(verb, 0),
         )
 
     async def free_text(self, start: bytes, what: str) -> bytes:
@@ -102,8 +84,9 @@ class Client(Peer):
         raise self.broken(expected, self.shortfall(self.stage.timeout))
 
     async def rooms(self, mode: str) -> list[bytes]:
-        self.say(f"ROOMLIST:{mode}")
-        names = await self.free_text(b"ROOMLIST:ACKSTATUS:0:", "the names of rooms")
+        with self.stage.blame.step("roomlist-empty"):
+            self.say(f"ROOMLIST:{mode}")
+            names = await self.free_text(b"ROOMLIST:ACKSTATUS:0:", "the names of rooms")
         return names.split(b",") if names else []
 
     async def expect_listed(self, room: str, mode: str, listed: bool) -> None:
@@ -118,7 +101,8 @@ class Client(Peer):
 
     async def create(self, room: str = "") -> str:
         room = room or self.stage.fresh_name()
-        await self.ask(f"CREATE:{room}", 0)
+        with self.stage.blame.step("create"):
+            await self.ask(f"CREATE:{room}", 0)
         return room
 
     async def log_in(self, account: Account) -> None:
@@ -133,10 +117,12 @@ class Client(Peer):
     def leave(self) -> None:
         """Disconnect, and let a later scenario have the account."""
         self.close()
-        self.stage.shared(Venue).spare.append(self.account)
+        self.stage.shared(Venue).returned.append(self.account)
 
 
 class Game(Match[Client]):
+    move_scenario = "place"
+
     def __init__(self, x: Client, o: Client, room: str) -> None:
         super().__init__(x, o)
         self.room = room
@@ -150,6 +136,10 @@ class Game(Match[Client]):
         return f"PLACE:{square % 3}:{square // 3}".encode() + self.mover.terminator
 
     async def expect_move(self, mark: str, square: int) -> None:
+        if self.over:
+            # One section has a board follow every move, and another only the result.
+            for client in (self.x, self.o, *self.viewers):
+                client.optional = f"BOARDSTATUS:{self.digits}".encode()
         if winner(self.board):
             await self.all_hear(f"GAMEEND:{self.digits}:0:{self.waiter.name}")
         elif self.over:
@@ -166,7 +156,8 @@ class Game(Match[Client]):
         self.over = True
         victor = self.o if loser is self.x else self.x
         message = f"GAMEEND:{self.digits}:2:{victor.name}"
-        await self.all_hear(message, but=loser if gone else None)
+        with loser.stage.blame.step("forfeit"):
+            await self.all_hear(message, but=loser if gone else None)
 
     async def give_up(self) -> None:
         self.mover.say("FORFEIT")
@@ -174,11 +165,13 @@ class Game(Match[Client]):
 
     async def admit(self, viewer: Client) -> None:
         viewer.label = "viewer"
-        await viewer.ask(f"JOIN:{self.room}:VIEWER", 0)
-        await viewer.hear(
-            f"INPROGRESS:{self.mover.name}:{self.waiter.name}",
-            "whose turn it is comes first",
-        )
+        with viewer.stage.blame.step("viewer-joins-late"):
+            await viewer.ask(f"JOIN:{self.room}:VIEWER", 0)
+            await viewer.hear(
+                f"INPROGRESS:{self.mover.name}:{self.waiter.name}",
+                "whose turn it is comes first",
+            )
+        viewer.optional = f"BOARDSTATUS:{self.digits}".encode()
         self.viewers.append(viewer)
 
 
@@ -198,27 +191,38 @@ async def spare_account(client: Client) -> Account:
 
 
 async def newcomer(stage: Stage, label: str, terminator: bytes | None = None) -> Client:
-    client = await connect(stage, label, terminator)
-    await client.log_in(await spare_account(client))
+    venue = stage.shared(Venue)
+    if venue.returned and not venue.spare:
+        client = await connect(stage, label, terminator)
+        # A second login to one account is left to the server, which may refuse it.
+        with suppress(Broken):
+            await client.log_in(venue.returned.pop())
+            return client
+        client.close()
+    with stage.blame.set_up("register-and-login"):
+        client = await connect(stage, label, terminator)
+        await client.log_in(await spare_account(client))
     return client
 
 
 async def users(stage: Stage, *labels: str) -> list[Client]:
-    """Clients that are logged in, each to its own account, and in no room."""
+    """Clients that are logged in, each to its own account, and in no room.
 
-    async def user(label: str) -> Client:
-        if (client := stage.reuse(Client)) is None:
-            return await newcomer(stage, label)
-        client.label = label
-        client.note(f"is logged in as {client.name}")
-        return client
-
-    return await stage.together(*map(user, labels))
+    They come one by one: overlapping registrations have a scenario of their own.
+    """
+    clients = []
+    for label in labels:
+        if client := stage.reuse(Client):
+            client.label = label
+            client.note(f"is logged in as {client.name}")
+        clients.append(client or await newcomer(stage, label))
+    return clients
 
 
 async def begin(host: Client, guest: Client, room: str) -> Game:
-    await guest.ask(f"JOIN:{room}:PLAYER", 0)
-    return await begun(host, guest, room)
+    with host.stage.blame.step("join"):
+        await guest.ask(f"JOIN:{room}:PLAYER", 0)
+        return await begun(host, guest, room)
 
 
 async def begun(host: Client, guest: Client, room: str) -> Game:
@@ -233,39 +237,22 @@ async def begun(host: Client, guest: Client, room: str) -> Game:
 
 
 async def start(stage: Stage) -> Game:
-    host, guest = await users(stage, "host", "guest")
-    return await begin(host, guest, await host.create())
+    with stage.blame.set_up("join"):
+        host, guest = await users(stage, "host", "guest")
+        return await begin(host, guest, await host.create())
 
 
-async def probe(stage: Stage) -> None:
-    venue = stage.shared(Venue)
-    # Whatever went wrong may have left these accounts in a room.
-    venue.spare.clear()
-    if venue.terminator is None:
-        await _find_terminator(stage, venue)
-    else:
-        await _answers(stage, venue.terminator)
-        await newcomer(stage, "client")
-
-
-async def _find_terminator(stage: Stage, venue: Venue) -> None:
-    """Some servers need a newline, and some take it for part of the last field."""
-    takes_lines = await _answers(stage, b"\n")
-    venue.terminator = b"\n"
-    if takes_lines:
-        with suppress(Broken):
-            game = await start(stage)
-            await game.play(4)
-            await game.give_up()
-            return
-    await stage.end(in_order=False)
-    if await _answers(stage, b""):
-        venue.terminator = b""
-    if stage.heard:
-        await newcomer(stage, "client")
-
-
-async def _answers(stage: Stage, terminator: bytes) -> bool:
-    client = await connect(stage, terminator=terminator)
-    client.say(f"LOGIN:{Account.fresh(stage)}")
-    return await client.speaks(stage.timeout)
+async def watched(stage: Stage) -> tuple[Game, Client]:
+    """A game, and a viewer who was there before it began."""
+    with stage.blame.set_up("begin-message"):
+        host, guest, viewer = await users(stage, "host", "guest", "viewer")
+        room = await host.create()
+        await viewer.ask(f"JOIN:{room}:VIEWER", 0)
+        game = await begin(host, guest, room)
+        players = f"{game.x.name}:{game.o.name}".encode()
+        right = b"BEGIN:" + players
+        if (came := await viewer.expect(right, b"INPROGRESS:" + players)) != right:
+            fault = viewer.broken(show(right), show(came), "it was there before")
+            stage.blame.slip_if_known("begin-message", fault)
+    game.viewers.append(viewer)
+    return game, viewer

@@ -5,7 +5,6 @@ from twisted_ttt.check.kit.scenario import Scenarios
 from twisted_ttt.check.kit.spacing import add_spacing
 from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.suites.room.client import (
-    Account,
     Client,
     begin,
     connect,
@@ -13,7 +12,8 @@ from twisted_ttt.check.suites.room.client import (
     spare_account,
     users,
 )
-from twisted_ttt.check.suites.room.play import expect_ignored
+from twisted_ttt.check.suites.room.manners import expect_ignored
+from twisted_ttt.check.suites.room.venue import Account
 
 scenarios = Scenarios()
 

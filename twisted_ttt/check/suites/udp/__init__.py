@@ -1,6 +1,16 @@
 """The scenarios of ``ttt check udp``."""
 
 from twisted_ttt.check.kit.scenario import Suite
+from twisted_ttt.check.marks import Group
 from twisted_ttt.check.suites.udp import client, play
 
-SUITE = Suite(play.scenarios, client.probe, datagrams=True)
+SUITE = Suite(
+    play.scenarios,
+    client.probe,
+    [
+        Group("openings", "Openings", "Client", 20),
+        Group("results", "Results", "Server", 60),
+        Group("state", "Games kept apart and freed", "Overview", 20),
+    ],
+    datagrams=True,
+)

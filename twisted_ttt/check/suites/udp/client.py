@@ -11,6 +11,8 @@ from twisted_ttt.check.kit.games import (
     EMPTY,
     free_squares,
     is_finished,
+    line_scenario_name,
+    lines_made,
     place,
     winner,
 )
@@ -19,6 +21,7 @@ from twisted_ttt.check.kit.stage import Stage
 
 _PORTS_TO_TRY: Final = 3
 _WELL_FORMED: Final = re.compile(rb"[pwlc]_[XOu]{9}")
+_CAPITALS: Final = bytes.maketrans(b"xo", b"XO")
 _STATUSES: Final = {"X": "w", "O": "l", None: "c"}
 
 
@@ -27,10 +30,28 @@ def reply_for(board: str) -> bytes:
     return f"{status}_{board.replace('.', 'u')}".encode()
 
 
+def _after_a_move(board: str) -> list[bytes]:
+    return [reply_for(place(board, "O", each))[2:] for each in free_squares(board)]
+
+
+def _judges_of(board: str) -> list[str]:
+    """The scenarios that are about an ending like this, the widest first."""
+    mark, last = winner(board), "XO"[board.count("X") <= board.count("O")]
+    if mark is None:
+        return ["draw" if last == "X" else "draw-by-server"]
+    names = ["client-wins" if mark == "X" else "client-loses"]
+    names += map(line_scenario_name, lines_made(board))
+    if "." not in board:
+        names.append("win-on-ninth-move" if mark == "X" else "loss-on-ninth-move")
+    return names
+
+
 class Player(Peer):
     def __init__(self, stage: Stage, label: str) -> None:
         super().__init__(stage, label)
         self.board = EMPTY
+        #: How the server took the end of the game for something else, if it did.
+        self.misjudged: Broken | None = None
         self.last_request = self.last_reply = b""
         self._datagrams: deque[bytes] = deque()
 
@@ -40,7 +61,8 @@ class Player(Peer):
         return (self._datagrams[0] or b" ") if self._datagrams else b""
 
     def store(self, data: bytes) -> None:
-        self._datagrams.append(data)
+        # The assignment writes the marks in small letters once, and else in capitals.
+        self._datagrams.append(data.translate(_CAPITALS) if len(data) == 11 else data)
 
     async def ask(self, request: bytes, expected: str, why: str = "") -> bytes:
         self.send(request)
@@ -69,9 +91,25 @@ class Player(Peer):
             if reply == reply_for(outcome):
                 self.board = outcome
                 return
-            if reply[1:] == reply_for(outcome)[1:]:
-                expected = show(reply_for(outcome))
-        raise self.broken(expected, show(reply))
+            played_on = is_finished(board) and reply[2:] in _after_a_move(board)
+            if played_on or reply[1:] == reply_for(outcome)[1:]:
+                self._misjudged(outcome, reply)
+                return
+        with self.stage.blame.step(
+            "server-first" if square is None else "client-first"
+        ):
+            raise self.broken(expected, show(reply))
+
+    def _misjudged(self, board: str, reply: bytes) -> None:
+        """The AI may end any game in any way, so that ending's scenario judges it."""
+        fault = self.broken(show(reply_for(board)), show(reply))
+        if not is_finished(board):
+            raise fault
+        self.board, self.misjudged = board, fault
+        if known := [
+            name for name in _judges_of(board) if name in self.stage.blame.broken
+        ]:
+            self.stage.blame.slip(known[0], fault)
 
     async def move_anywhere(self) -> None:
         await self.move(self.stage.random.choice(free_squares(self.board)))
@@ -94,7 +132,10 @@ async def start(
         player = await connect(stage, label)
         tries_left -= 1
         try:
-            await player.move(square, form)
+            with stage.blame.set_up(
+                "server-first" if square is None else "client-first"
+            ):
+                await player.move(square, form)
         except Broken:
             # The system may have given us the port of an earlier game, whose board
             # the server rightly remembers.

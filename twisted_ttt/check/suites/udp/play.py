@@ -3,69 +3,90 @@
 from functools import partial
 from typing import Final
 
+from twisted_ttt.check.kit.errors import Blocked
 from twisted_ttt.check.kit.games import (
     EMPTY,
     LINES,
+    add_stays_up,
     free_squares,
     is_finished,
     line_scenario_name,
+    lines_made,
     winner,
 )
 from twisted_ttt.check.kit.scenario import Scenarios
 from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.suites.udp.client import Player, connect, start
-from twisted_ttt.check.suites.udp.steering import provoke
+from twisted_ttt.check.suites.udp.steering import Goal, provoke
 
-scenarios = Scenarios()
+scenarios = Scenarios("results")
 
+_MOST_GAMES: Final = 20
 _RESULT_SECONDS: Final = 15
 _SLACK_SECONDS: Final = 3
 _JUNK: Final = (b"9", b"x", b"44", b"-1", b"", b"\xff")
 
 
-@scenarios.required("s starts a game in which the server moves first, as O.")
+@scenarios.required(
+    "Client",
+    "Any square from 0 to 8, row by row, starts a game as X's move.",
+    group="openings",
+)
+async def client_first(stage: Stage) -> None:
+    for square in range(9):
+        await (await start(stage, square, f"game {square + 1}")).finish()
+
+
+@scenarios.required(
+    "Client", "s starts a game in which the server moves first, as O.", group="openings"
+)
 async def server_first(stage: Stage) -> None:
     await (await start(stage, None)).move_anywhere()
 
 
-@scenarios.required("Any square from 0 to 8, row by row, starts a game as X's move.")
-async def client_first(stage: Stage) -> None:
-    for square in range(9):
-        await start(stage, square, f"game {square + 1}")
-
-
-def _is_only_line(line: tuple[int, int, int], board: str) -> bool:
-    made = [
-        (a, b, c)
-        for a, b, c in LINES.values()
-        if board[a] == board[b] == board[c] != "."
-    ]
-    return made == [line]
+def _is_only_line(line: str, board: str) -> bool:
+    # A line on the last square has scenarios of its own.
+    return lines_made(board) == [line] and "." in board
 
 
 def _ends(mark: str | None, full: bool, board: str) -> bool:
     return winner(board) == mark and ("." not in board) == full
 
 
-for _line, _squares in LINES.items():
-    scenarios.required(
-        f"Three in the {_line} win the game.", name=line_scenario_name(_line)
-    )(partial(provoke, goal=partial(_is_only_line, _squares)))
-
-for _name, _rule, _mark, _full, _server_first in (
-    ("client-wins", "The client's line gets w, and no more moves.", "X", False, False),
-    ("client-loses", "The server's line gets l.", "O", False, False),
-    ("win-on-ninth-move", "X's line on the last square gets w.", "X", True, False),
-    ("loss-on-ninth-move", "O's line on the last square gets l.", "O", True, True),
-    ("draw", "A board that X fills with no line gets c.", None, True, False),
-    ("draw-by-server", "A board that O fills with no line gets c.", None, True, True),
-):
-    scenarios.required(_rule, name=_name)(
-        partial(provoke, goal=partial(_ends, _mark, _full), server_first=_server_first)
+def _add_ending(
+    name: str, rule: str, topic: str, goal: Goal, server_first: bool = False
+) -> None:
+    scenarios.required("Server", rule, name=name, topic=topic)(
+        partial(provoke, goal=goal, server_first=server_first)
     )
 
 
-@scenarios.required("Games from several ports of one address are kept apart.")
+for _name, _rule, _mark in (
+    ("client-wins", "The client's line gets w, and no more moves.", "X"),
+    ("client-loses", "The server's line gets l.", "O"),
+):
+    scenarios.required("Server", _rule, name=_name)(
+        partial(provoke, goal=partial(_ends, _mark, False), any_line=True)
+    )
+
+for _line in LINES:
+    _rule = f"Three in the {_line} win the game."
+    _add_ending(line_scenario_name(_line), _rule, "wins", partial(_is_only_line, _line))
+
+for _name, _rule, _winner, _server_first in (
+    ("win-on-ninth-move", "X's line on the last square gets w.", "X", False),
+    ("loss-on-ninth-move", "O's line on the last square gets l.", "O", True),
+    ("draw", "A board that X fills with no line gets c.", None, False),
+    ("draw-by-server", "A board that O fills with no line gets c.", None, True),
+):
+    _topic = "ninth move" if _winner else "draws"
+    _goal = partial(_ends, _winner, True)
+    _add_ending(_name, _rule, _topic, _goal, server_first=_server_first)
+
+
+@scenarios.required(
+    "Overview", "Games from several ports of one address are kept apart.", group="state"
+)
 async def several_games(stage: Stage) -> None:
     players = [await start(stage, each, f"game {each + 1}") for each in range(4)]
     while players := [each for each in players if not is_finished(each.board)]:
@@ -74,21 +95,32 @@ async def several_games(stage: Stage) -> None:
 
 
 async def _finished(stage: Stage) -> Player:
-    player = await start(stage, 4)
-    await player.finish()
-    return player
+    """A game whose end the server has seen too, if it sees any."""
+    for _ in range(_MOST_GAMES):
+        player = await start(stage, 4)
+        await player.finish()
+        if not player.misjudged:
+            return player
+    raise Blocked("client-wins")
 
 
-@scenarios.required("A game is freed when it ends, so its port can start another.")
+@scenarios.required(
+    "Overview",
+    "A game is freed when it ends, so its port can start another.",
+    group="state",
+)
 async def new_game(stage: Stage) -> None:
-    player = await _finished(stage)
     for opening in (None, 0):
+        player = await _finished(stage)
         if player.last_request == b"0":
             # That would be a repeat, which may get the old result again.
             opening = 8
         player.board = EMPTY
         await player.move(opening)
         await player.finish()
+
+
+add_stays_up(scenarios, "Overview", _finished, group="state")
 
 
 @scenarios.advised("A request gets one reply, and none comes unasked.")
@@ -125,7 +157,8 @@ async def move_taken(stage: Stage) -> None:
 
 @scenarios.advised("White space around a request is ignored.")
 async def white_space(stage: Stage) -> None:
-    player = await start(stage, None, form=b"%s\n")
+    with stage.blame.under_test():
+        player = await start(stage, None, form=b"%s\n")
     await player.move(free_squares(player.board)[0], form=b" %s\r\n")
 
 

@@ -5,7 +5,7 @@ from functools import cache
 from statistics import fmean
 from typing import Final
 
-from twisted_ttt.check.kit.errors import Inconclusive
+from twisted_ttt.check.kit.errors import Blocked, Broken, Inconclusive
 from twisted_ttt.check.kit.games import (
     EMPTY,
     free_squares,
@@ -18,10 +18,17 @@ from twisted_ttt.check.suites.udp.client import start
 Goal = Callable[[str], bool]
 
 MOST_GAMES: Final = 60
+_MOST_FAULTS: Final = 12
 
 
-async def provoke(stage: Stage, goal: Goal, *, server_first: bool = False) -> None:
-    """Play until a game ends on a board that meets ``goal``. All are judged in full."""
+async def provoke(
+    stage: Stage, goal: Goal, *, server_first: bool = False, any_line: bool = False
+) -> None:
+    """Play until a game ends on a board that meets ``goal``, and is judged rightly.
+
+    With ``any_line``, a missed line is left to that line's scenario while others count.
+    """
+    faults: list[Broken] = []
 
     @cache
     def chance_after(board: str, mark: str) -> float:
@@ -49,9 +56,17 @@ async def provoke(stage: Stage, goal: Goal, *, server_first: bool = False) -> No
         greedy = game % 2 == 1
         opening = None if server_first else choose(EMPTY, greedy)
         player = await start(stage, opening, f"game {game}")
-        while not is_finished(player.board):
-            await player.move(choose(player.board, greedy))
+        with stage.blame.set_up("client-first"):
+            while not is_finished(player.board):
+                await player.move(choose(player.board, greedy))
         player.close()
-        if goal(player.board):
+        if not goal(player.board):
+            continue
+        if (fault := player.misjudged) is None:
             return
+        faults.append(fault)
+        if not (fault.owner or any_line) or len(faults) == _MOST_FAULTS:
+            break
+    if faults:
+        raise Blocked(faults[-1].owner) if faults[-1].owner else faults[-1]
     raise Inconclusive(f"the AI did not let that happen in {MOST_GAMES} games")
