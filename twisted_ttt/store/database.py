@@ -114,12 +114,10 @@ class Database:
         self.identity = ""
         clock = clock or Clock()
         self._writer = _Channel(engine, "database writes", new_pool, clock)
-        self._channels = [self._writer]
+        self._reader, self._channels = self._writer, [self._writer]
         if engine.shareable:
-            self._channels.insert(
-                0, _Channel(engine, "database reads", new_pool, clock)
-            )
-        self._reader = self._channels[0]
+            self._reader = _Channel(engine, "database reads", new_pool, clock)
+            self._channels.insert(0, self._reader)
 
     @property
     def failures(self) -> Counter[str]:

@@ -118,7 +118,7 @@ class Watchdog:
 
     def _note(self, outcome: object) -> None:
         if isinstance(outcome, Failure):
-            self.failures["error"] += 1
+            self.failures["error"] += isinstance(outcome.value, StoreError)
         elif self._reported:
             self._reported = False
             self._log.warn("Serving again: {store} answers", store=self._store)
