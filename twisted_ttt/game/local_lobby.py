@@ -1,6 +1,6 @@
 """The lobby of one process."""
 
-from collections import Counter, OrderedDict
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -27,6 +27,7 @@ from twisted_ttt.game.lobby import (
     TooManyRooms,
     Unavailable,
 )
+from twisted_ttt.game.match_queue import MatchQueue
 from twisted_ttt.game.position import Position
 from twisted_ttt.game.table import Table
 from twisted_ttt.game.table_index import TableIndex
@@ -80,11 +81,7 @@ class LocalLobby:
         self._random = Random(rules.ai_seed)
         self._closed = False
         self._tables = TableIndex()
-        # Waiting quick matches by the seat that is free, so that a newcomer who
-        # needs X never walks past a crowd that needs X too.
-        self._queues: dict[Mark, OrderedDict[Table, int]] = {
-            mark: OrderedDict() for mark in Mark
-        }
+        self._queue = MatchQueue()
         self._ai_timers: dict[Table, Callback] = {}
 
     def __iter__(self) -> Iterator[Table]:
@@ -146,7 +143,7 @@ class LocalLobby:
     ) -> None:
         if unique_name and player.name in self.names_in_use:
             raise NameInUse
-        if found := self._oldest_waiting(player, mark):
+        if found := self._queue.oldest(player, mark):
             self._sit(*found, player, participant)
         else:
             self.open_match(next(self.numbers), mark or Mark.X, player, participant)
@@ -156,7 +153,7 @@ class LocalLobby:
     ) -> None:
         """Seat a player at a new table, to wait for a quick match."""
         table = self._open(f"#{number}{self.suffix}")
-        self._queues[mark.other][table] = number
+        self._queue.add(table, mark.other, number)
         if self.rules.ai_after is not None:
             timer = partial(self._seat_ai, table, mark.other, self.rules.ai)
             self._ai_timers[table] = timer
@@ -214,12 +211,7 @@ class LocalLobby:
             for name, room in self._tables.rooms.items()
             if room.turn is None and not self.kept.anyone_away(room)
         ]
-        waiting = sorted(
-            (number, table.name)
-            for queue in self._queues.values()
-            for table, number in islice(queue.items(), limit)
-        )
-        return [*rooms, *(name for _, name in waiting)][:limit]
+        return [*rooms, *self._queue.names(limit)][:limit]
 
     async def tables(self, *, offset: int, limit: int) -> TablePage:
         page = islice(self._tables.listed(), offset, offset + limit)
@@ -244,11 +236,10 @@ class LocalLobby:
 
     def _remove(self, table: Table) -> None:
         del self._tables.like(table.name)[table.name]
+        names = self.names_in_use
         for player in table.players.values():
-            if player.kind is not Kind.AI:
-                self.names_in_use[player.name] -= 1
-                if not self.names_in_use[player.name]:
-                    self.names_in_use.pop(player.name)
+            if player.kind is not Kind.AI and (others := names.pop(player.name) - 1):
+                names[player.name] = others
 
     def _lacks_space(self, name: str, player: Player) -> TooManyRooms | None:
         """Why this player cannot open that room, or that invite's table."""
@@ -297,22 +288,10 @@ class LocalLobby:
             raise NoSuchTable
         return table
 
-    def _oldest_waiting(
-        self, player: Player, wanted: Mark | None
-    ) -> tuple[Table, Mark] | None:
-        found = []
-        for mark, queue in self._queues.items():
-            if wanted is None or wanted is mark:
-                for table, number in queue.items():
-                    if not player.shares_account_with(table.players[mark.other]):
-                        found.append((number, table, mark))
-                        break
-        return min(found)[1:] if found else None
-
     def _sit(
         self, table: Table, mark: Mark, player: Player, participant: Participant
     ) -> None:
-        self.names_in_use[player.name] += 1
+        self.names_in_use[player.name] = self.names_in_use.get(player.name, 0) + 1
         if player.key:
             participant = self.kept.keep(player, table, participant)
         table.sit(mark, player, participant)
@@ -321,8 +300,7 @@ class LocalLobby:
         table.sit(mark, player_for(level), Computer(level, self._random))
 
     def _dequeue(self, table: Table) -> None:
-        for queue in self._queues.values():
-            queue.pop(table, None)
+        self._queue.discard(table)
         if self.rules.ai_after is not None and table in self._ai_timers:
             self._timers[self.rules.ai_after].cancel(self._ai_timers.pop(table))
 
