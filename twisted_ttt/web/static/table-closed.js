@@ -49,8 +49,8 @@ export async function closedTable(name, signal) {
 async function invitation(name, signal) {
   const terms = await found(`invites/${encodeURIComponent(name)}`);
   if (!terms) return notice("There is no such invite", "The link may be cut short.", toLobby());
-  // An invite needs no store, so it works without the replay.
-  const game = await lastGame(name).catch(() => null);
+  // An invite needs no store, so it does not wait long for the replay.
+  const game = await Promise.race([lastGame(name).catch(() => null), pause(STORED_AFTER_MS)]);
   if (game) return replay(game, [again(name), toLobby()]);
   if (chosenSide(name) && !signal.aborted) await acceptInvite(name);
   const side = chosenSide(name) ?? other(terms.mark);

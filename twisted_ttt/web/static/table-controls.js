@@ -1,12 +1,13 @@
 // What a player or a viewer can do at a table, besides moving.
 
+import { account } from "./account.js";
 import { chosenSide } from "./claims.js";
 import { sociable } from "./company.js";
 import { announce, arrange, button, h } from "./dom.js";
 import { comeBack, otherClaims } from "./returning.js";
 import { inTurn, leave, playAgain, sit } from "./seat.js";
 import { command } from "./socket.js";
-import { isInvite, other } from "./words.js";
+import { isInvite, other, playerAt } from "./words.js";
 
 const CONFIRM_MS = 8000;
 
@@ -72,7 +73,9 @@ export function controls(name, review) {
   function afterwards(now) {
     if (!sociable(now)) return [now.you && "again"];
     const by = now.company.rematch_offered_by;
-    if (by === null) return ["rematch"];
+    // A rematch is between the same players, so a guest who has logged in sits down anew.
+    const outgrown = account !== null && playerAt(now.table, now.you).kind === "guest";
+    if (by === null) return [outgrown ? "again" : "rematch"];
     return by === now.you ? ["withdraw"] : ["agree", "refuse"];
   }
 

@@ -68,7 +68,7 @@ export function gameList(account = null) {
     if (list.children.length > 0) return [list, more];
     return notice(
       "No games are stored",
-      "Finished games appear here.",
+      "Finished games appear here, but for those at private tables.",
       h("a", { class: "button", href: "#/" }, "Play one"),
     );
   });

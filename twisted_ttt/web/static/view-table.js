@@ -221,7 +221,7 @@ export function tableView(signal, name) {
     if (request === "accept_invite" && code === "no_free_seat" && !here()) inTurn(enter);
   }
 
-  on("place", show, signal);
+  on("place account", show, signal);
   on("ended", invitedStill, signal);
   on("seat_lost", (claim) => claim.table === name && showClosed(lostGame(claim)), signal);
   on("seat_moved", moved, signal);
