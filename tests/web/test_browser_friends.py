@@ -176,9 +176,13 @@ def test_an_account_across_tabs_and_devices(visit):
     for page in (desk, tab, phone):
         expect_guest(page)
     log_in(desk, "Log in", "better")
+    expect(tab.get_by_role("banner").get_by_role("link", name="ann")).to_be_visible()
+    press(tab, "Random")
+    expect_status(tab, "Your move")
     press(desk, "Delete account")
     desk.keyboard.type("better\n")
     expect_guest(tab)
+    expect(tab.get_by_text("Nobody is playing just now")).to_be_visible()
     log_in(phone)
 
 

@@ -1,9 +1,13 @@
 """The extras: presence, phrases and rematches."""
 
+import re
+from collections import Counter
+from random import Random
+
 import pytest
 
 from tests.support.players import Room
-from tests.web.support import Socket, play, seat
+from tests.web.support import PONG, Socket, frame, play, seat
 from tests.web.ws.support import COMPANY, come_back, friend, invite, win
 
 
@@ -177,3 +181,36 @@ def test_a_client_that_keeps_walking_out_must_stay_before_it_is_matched(world):
     Socket(world).say("quick_match")
     world.advance(3)
     honest.hear("began")
+
+
+def test_whatever_friends_do_no_game_begins_without_both_and_nothing_is_left(world):
+    random, seen = Random(1), Counter()
+    name = invite(*(sockets := [friend(world), friend(world)]))
+    sockets.append(friend(world))
+    tokens = [socket.token for socket in sockets[:2]]
+    kinds = ["accept_invite", "resume", "offer_rematch", "resign", "move"] * 4
+    kinds += ["decline_rematch", "leave", "say", "watch", "create", "join", "drop"]
+    for _ in range(2000):
+        who, kind = random.randrange(3), random.choice(kinds)
+        if kind == "drop":
+            sockets[who].peer.close()
+            sockets[who] = friend(world)
+        else:
+            table = "den" if kind in ("create", "join") else name
+            token, square = random.choice(tokens[-3:]), random.randrange(9)
+            sockets[who].say(
+                kind, table=table, token=token, square=square, phrase="bye"
+            )
+        for socket in sockets:
+            socket.peer.send(frame(PONG))
+        world.advance(random.choice([0, 0, 3]))
+        heard = b"".join(socket.peer.read() for socket in sockets).decode("latin-1")
+        tokens += re.findall(r'"token":"(.+?)"', heard)
+        assert heard.count('"began","you":"') in (0, 2)
+        seen[kind] += '"began"' in heard
+    assert min(seen["offer_rematch"], seen["accept_invite"], seen["join"]) > 0
+    for socket in sockets:
+        socket.peer.close()
+    world.advance(61)
+    assert len(world.service.local_lobby.kept) == 0
+    world.assert_nothing_left()

@@ -21,10 +21,10 @@ let used = null;
 /** The name of the account that this tab is logged in to, or null. */
 export let account = null;
 
-function become(login) {
+function become(login, why = null) {
   const before = account;
   [account, used] = [login?.name ?? null, login?.token ?? null];
-  if (before !== null && before !== account) emit("account_left", { account: before });
+  if (before !== null && before !== account) emit("account_left", { account: before, why });
   if (before !== account || !document.getElementById("account").firstChild) show();
   emit("account");
 }
@@ -132,9 +132,9 @@ export function startAccount() {
     restore();
   });
   // The token stays: another tab may be about to replace it, with a new password.
-  on("logged_out", ({ message }) => {
+  on("logged_out", ({ code, message }) => {
     if (message && account !== null) toast(sentence(message));
-    become(null);
+    become(null, code);
   });
   token.watch((now, before) => {
     if (now !== null && hello) restore();

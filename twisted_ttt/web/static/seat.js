@@ -166,10 +166,10 @@ async function queueAgain({ table, you }) {
   );
 }
 
-/** A game is played out, but no other begins as that account. */
-function loggedOut({ account }) {
+/** No game begins as that account. One that runs is played out, unless the account is gone. */
+function loggedOut({ account, why }) {
   const own = ownClaim();
-  const playing = own && !own.waiting && !own.over;
+  const playing = own && !own.waiting && !own.over && !/removed|banned/.test(why);
   if (own?.account === account && !playing) {
     leave();
     if (location.hash === tableLink(own.table)) location.replace("#/");

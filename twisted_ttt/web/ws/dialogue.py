@@ -12,6 +12,7 @@ from twisted_ttt.net.addresses import LOCAL, origin_of
 from twisted_ttt.protocols.refusals import EXPLANATIONS
 from twisted_ttt.service import credentials
 from twisted_ttt.service.game_service import GameService
+from twisted_ttt.service.logins import LoginEnd
 from twisted_ttt.web.errors import WebError
 from twisted_ttt.web.to_json import JsonObject
 from twisted_ttt.web.ws import nicknames, requests
@@ -206,8 +207,8 @@ class Dialogue:
             code = _CODES.get(type(error), "unavailable")
             self._refuse(kind, WebError(code, str(error)))
 
-    def _login_ended(self) -> None:
-        self._sitting.login_ended()
+    def _login_ended(self, why: LoginEnd) -> None:
+        self._sitting.login_ended(why)
 
     def _refuse(self, request: str | None, error: WebError) -> None:
         self._line.refused(error.code, str(error))

@@ -33,7 +33,7 @@ class Identity:
         service: GameService,
         origin: str,
         send: Callable[..., None],
-        dismissed: Callable[[], None],
+        dismissed: Callable[[LoginEnd], None],
     ) -> None:
         self._given_name = self._guest_name = service.guest_name()
         self._login: Login | None = None
@@ -125,7 +125,7 @@ class Identity:
         if self._logging_out:
             self._send("logged_out", name=self.name)
         else:
-            self._dismissed()
+            self._dismissed(why)
             self._send("logged_out", name=self.name, code=why.label, message=why.value)
 
     def _become(self, login: Login | None) -> None:

@@ -12,6 +12,7 @@ from twisted_ttt.game.lobby import LobbyError, NoSuchSeat
 from twisted_ttt.net.addresses import LOCAL
 from twisted_ttt.protocols.refusals import EXPLANATIONS
 from twisted_ttt.service.game_service import GameService
+from twisted_ttt.service.logins import LoginEnd
 from twisted_ttt.service.walk_outs import Attempt
 from twisted_ttt.web.errors import WebError
 from twisted_ttt.web.ws.identity import PROTOCOL, Identity
@@ -57,14 +58,14 @@ class Sitting:
             if not waits:
                 identity.close()
 
-    def login_ended(self) -> None:
-        """A running game is played out, but no other begins as that account."""
+    def login_ended(self, why: LoginEnd) -> None:
+        """No game begins as that account. One that runs is played out, if it may be."""
         seat = self.seat
         if seat is None or seat.player is None or self._is_ours(seat.player):
             return
         if seat.ended is not None:
             seat.seat.decline_rematch()
-        elif not seat.in_game:
+        elif not seat.in_game or why in (LoginEnd.REMOVED, LoginEnd.BANNED):
             self.do_leave()
 
     # Getting a seat.
