@@ -27,3 +27,13 @@ export function stored(area, key) {
     },
   };
 }
+
+/** Every value in localStorage whose key begins like this. */
+export function storedUnder(prefix) {
+  try {
+    const keys = Object.keys(localStorage).filter((key) => key.startsWith(prefix));
+    return keys.map((key) => stored("localStorage", key).get()).filter(Boolean);
+  } catch {
+    return [];
+  }
+}
