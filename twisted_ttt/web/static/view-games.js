@@ -101,7 +101,7 @@ export function gameView(signal, id) {
     const game = await get(`games/${id}`);
     const seconds = Math.round((new Date(game.ended_at) - new Date(game.began_at)) / 1000);
     facts.append(
-      `${tableTitle(game.table)} · ${count(game.moves.length, "move")} in ${seconds} s · `,
+      `${tableTitle(game.table)} · ${count(game.moves.length, "move")} in ${seconds}\u00a0s · `,
       timeAgo(game.ended_at),
     );
     const element = replay(game);
