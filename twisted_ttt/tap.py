@@ -1,6 +1,7 @@
 """What ``twistd ttt`` runs."""
 
 import os
+import pwd
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
@@ -28,9 +29,17 @@ def makeService(options: Options) -> IService:
         daemon = assemble(monotonic_reactor(), options, folder)
         if not jailed:
             daemon.check_can_start(as_another_user=twistd.get("uid") is not None)
+    _move_home(twistd.get("uid"))
     daemon.log_file = _open_log(twistd)
     daemon.report_failure = partial(_give_up, twistd)
     return daemon
+
+
+def _move_home(uid: int | None) -> None:
+    """twistd leaves root's, where libpq would seek ``.pgpass`` and certificates."""
+    if uid is not None:
+        with suppress(KeyError):
+            os.environ["HOME"] = pwd.getpwuid(uid).pw_dir
 
 
 def _open_log(twistd: Mapping[str, Any]) -> LogFile | None:
