@@ -75,25 +75,54 @@ def test_an_idle_file_is_whole_and_a_deleted_one_takes_no_account(twistd, tmp_pa
     daemon.wait_for("ttt.sqlite3: it has been deleted or moved; restart the server")
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="only root can change its user")
+needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can use --uid")
+
+
+@contextmanager
+def as_nobody(folder, url):
+    """A daemon that is bound to give up on its database, in one line."""
+    nobody = pwd.getpwnam("nobody")
+    user = [f"--uid={nobody.pw_uid}", f"--gid={nobody.pw_gid}"]
+    command = [BIN / "twistd", "-n", "--pidfile=", *user, "ttt", *ANY_PORTS]
+    daemon = Twistd(folder, "--database", url, command=command)
+    try:
+        yield daemon, nobody
+        assert daemon.wait() == 1
+    finally:
+        daemon.close()
+    assert "Error: cannot use database postgresql://" in daemon.log
+    assert "Traceback" not in daemon.log
+
+
+@needs_root
 @pytest.mark.skipif(not hasattr(socket, "SO_PEERCRED"), reason="needs Linux")
 def test_with_uid_postgres_is_called_only_by_that_user(tmp_path):
     """Peer authentication asks the kernel who connects, as this does."""
-    nobody, folder = pwd.getpwnam("nobody"), f"@ttt-{os.getpid()}"
+    name = f"ttt-{os.getpid()}"
     with socket.socket(socket.AF_UNIX) as server:
-        server.bind(f"\0{folder[1:]}/.s.PGSQL.5432")
+        server.bind(f"\0{name}/.s.PGSQL.5432")
         server.listen()
         server.settimeout(PATIENCE)
-        user = [f"--uid={nobody.pw_uid}", f"--gid={nobody.pw_gid}"]
-        command = [BIN / "twistd", "-n", "--pidfile=", *user, "ttt", *ANY_PORTS]
-        url = f"postgresql:///ttt?host={folder}"
-        daemon = Twistd(tmp_path, "--database", url, command=command)
-        try:
-            with server.accept()[0] as client:
-                peer = client.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+        with (
+            as_nobody(tmp_path, f"postgresql:///ttt?host=@{name}") as (_, nobody),
+            server.accept()[0] as client,
+        ):
+            peer = client.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
             assert struct.unpack("3i", peer)[1] == nobody.pw_uid
-            assert daemon.wait() == 1
-        finally:
-            daemon.close()
-    assert "Error: cannot use database postgresql:///ttt" in daemon.log
-    assert "Traceback" not in daemon.log
+
+
+@needs_root
+def test_with_uid_libpq_looks_in_that_users_home(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(PATIENCE)
+        port, tls = server.getsockname()[1], "sslmode=verify-full&gssencmode=disable"
+        with (
+            as_nobody(tmp_path, f"postgresql://127.0.0.1:{port}?{tls}") as (
+                daemon,
+                user,
+            ),
+            server.accept()[0] as client,
+        ):
+            client.recv(8)
+            client.sendall(b"S")
+            daemon.wait_for(f"{user.pw_dir}/.postgresql/root.crt")

@@ -8,6 +8,7 @@ from twisted.test import iosim
 
 from tests.support.memory import World, result_of
 from tests.support.players import Pairing, Room
+from tests.web.support import Socket, seat
 from twisted_ttt.admin.command import exit_code
 from twisted_ttt.admin.live.client import Daemon
 from twisted_ttt.admin.live.commands import Line
@@ -84,6 +85,15 @@ def test_kick_takes_a_name_or_a_number(world, admin):
         1,
         "Error: nobody here has the name or number dee\n",
     )
+
+
+@pytest.mark.parametrize("line", ["kick ann", "ban ann", "ban 192.0.2.7"])
+def test_a_browser_loses_its_seat_too(world, admin, line):
+    ann, bob = Socket(world, "192.0.2.7"), Socket(world)
+    ann.register("ann")
+    seat(ann, bob)
+    assert admin(line)[0] == 0
+    assert bob.hear("ended")["table"]["result"]["winner"] == "O"
 
 
 def test_a_name_that_is_a_number_too_is_not_guessed(world, admin):
