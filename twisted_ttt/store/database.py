@@ -16,8 +16,6 @@ from twisted_ttt.store.migrations import identity, upgrade
 from twisted_ttt.store.thread_pool import PoolFactory
 from twisted_ttt.store.watchdog import Request, Watchdog
 
-__all__ = ["Database", "Sql"]
-
 T = TypeVar("T")
 
 
