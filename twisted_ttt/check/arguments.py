@@ -1,9 +1,11 @@
 """The command line of ``ttt check``."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
-from typing import Final
+from itertools import combinations
+from pathlib import Path
+from typing import Final, NoReturn
 
 from twisted_ttt.check import suites
 from twisted_ttt.check.kit.scenario import Scenario, Suite
@@ -18,13 +20,22 @@ STDOUT: Final = "-"
 _MOST: Final = 86_400
 
 
-def parse(argv: Sequence[str]) -> Namespace:
-    """The flags, with the suite, the command and the scenarios worked out."""
+def parse(
+    argv: Sequence[str], refuse: Callable[[str], NoReturn] | None = None
+) -> Namespace:
+    """The flags, with the suite, the command and the scenarios worked out.
+
+    A tool that passes flags on to us can ``refuse`` bad ones in its own name.
+    """
     parser = _parser()
+    if refuse is not None:
+        parser.error = refuse  # type: ignore[method-assign, assignment]
     arguments = parser.parse_intermixed_args(argv)
     arguments.suite = suites.load(arguments.protocol)
-    if arguments.json is not None and arguments.json == arguments.junit:
-        parser.error("--json and --junit cannot go to the same place")
+    places = {flag: vars(arguments)[flag] for flag in ("json", "junit", "gradescope")}
+    for (one, here), (other, there) in combinations(places.items(), 2):
+        if here is not None and here == there:
+            parser.error(f"--{one} and --{other} cannot go to the same place")
     if arguments.framing != "bar" and arguments.protocol != "pairing":
         parser.error("only the pairing protocol has --framing")
     try:
@@ -150,23 +161,25 @@ def _parser() -> ArgumentParser:
             const=STDOUT,
             help=f"write the results as {kind} to FILE, or else to standard output",
         )
+    add("--gradescope", metavar="FILE", help="write them as Gradescope's results.json")
+    add("--html", metavar="FOLDER", type=Path, help="write them as web pages")
     add(
         "--timeout",
         metavar="SECONDS",
-        type=_positive,
+        type=positive,
         default=DEFAULT_TIMEOUT,
         help="how long a reply may take (default: %(default)g)",
     )
     add(
         "--turn-timeout",
         metavar="SECONDS",
-        type=_positive,
+        type=positive,
         help="the server's turn clock, for the scenario that lets it run out",
     )
     add(
         "--gap",
         metavar="MS",
-        type=_positive,
+        type=positive,
         help="the milliseconds that the server leaves between two messages",
     )
     add(
@@ -197,17 +210,17 @@ def _add_run_flags(parser: ArgumentParser) -> None:
     add(
         "--start-timeout",
         metavar="SECONDS",
-        type=_positive,
+        type=positive,
         help=f"how long it may take to listen (default: {DEFAULT_START_TIMEOUT:g})",
     )
-    add("--memory", metavar="MB", type=_positive, help="end it if it uses more")
+    add("--memory", metavar="MB", type=positive, help="end it if it uses more")
 
 
 def _patterns(text: str) -> list[str]:
     return [pattern.strip() for pattern in text.split(",")]
 
 
-def _positive(text: str) -> float:
+def positive(text: str) -> float:
     try:
         if 0 < float(text) <= _MOST:
             return float(text)
