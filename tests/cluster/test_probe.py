@@ -44,6 +44,21 @@ def test_an_acl_must_allow_each_key_channel_and_command(redis):
     assert "channel" in refusal(user_with(redis, "~*", "resetchannels", "+@all"))
 
 
+@pytest.mark.parametrize(
+    ("login", "path", "cause"),
+    [
+        ("", "", "NOAUTH"),
+        (f":{PASSWORD}x@", "", "WRONGPASS"),
+        (f":{PASSWORD}@", "/99", "DB index is out of range"),
+    ],
+)
+def test_a_redis_that_says_no(shared_redis, login, path, cause):
+    url = f"redis://{login}127.0.0.1:{shared_redis.port}{path}"
+    (line,) = refusal(url).splitlines()
+    assert cause in line
+    assert PASSWORD not in line
+
+
 def test_a_redis_that_takes_no_writes(redis):
     redis.call("CONFIG", "SET", "maxmemory", "1")
     assert "OOM" in refusal(redis.url)

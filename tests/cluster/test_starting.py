@@ -118,21 +118,6 @@ def test_a_redis_that_is_not_there(tmp_path, mode):
     )
 
 
-@pytest.mark.parametrize(
-    ("login", "path", "cause"),
-    [
-        ("", "", "NOAUTH"),
-        (f":{PASSWORD}x@", "", "WRONGPASS"),
-        (f":{PASSWORD}@", "/99", "DB index is out of range"),
-    ],
-)
-def test_a_redis_that_says_no(tmp_path, shared_redis, login, path, cause):
-    url = f"redis://{login}127.0.0.1:{shared_redis.port}{path}"
-    (line,) = error_of(tmp_path, [], f"--redis={url}").splitlines()
-    assert cause in line
-    assert PASSWORD not in line
-
-
 @both_ways
 def test_a_postgres_that_says_no(tmp_path, postgres, mode):
     (line,) = error_of(tmp_path, mode, f"--database={postgres.url('no')}").splitlines()

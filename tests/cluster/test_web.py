@@ -80,7 +80,8 @@ def test_the_page_watches_and_plays_across_nodes(visit, other):  # noqa: F811
     expect_status(page, "You won")
 
 
-def test_an_evening_with_each_friend_on_another_node(daemon, other):
+def test_an_evening_with_each_friend_on_another_node(twistd, redis):
+    daemon, other = (twistd(f"--redis={redis.url}") for _ in range(2))
     ann, bob = friend(daemon, "ann"), friend(other, "bob")
     name = invite(ann, bob)
     assert get(other, "/api/tables").json["tables"] == []
