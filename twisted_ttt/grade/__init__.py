@@ -1,0 +1,1 @@
+"""``ttt grade``: build and check a whole class's servers."""
