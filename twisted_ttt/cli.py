@@ -19,6 +19,7 @@ class Tool(NamedTuple):
 
 TOOLS: Final = {
     "check": Tool("twisted_ttt.check.main", "test a server against its rules"),
+    "grade": Tool("twisted_ttt.grade.main", "build and check a class's servers"),
     "bench": Tool("twisted_ttt.bench.main", "load a server with bots, and time it"),
     "users": Tool("twisted_ttt.admin.users", "add, list, move and change accounts"),
     "admin": Tool("twisted_ttt.admin.live.main", "list, kick and ban players"),
@@ -28,20 +29,15 @@ TOOLS: Final = {
 _HELP: Final = """\
 usage: ttt PROTOCOL [HOST [PORT]] [--bot LEVEL]
        ttt HOST PORT                (the pairing protocol)
-       ttt TOOL ...
+       ttt TOOL ...                 (add --help to any of them for its options)
 
-For a first game, against the computer:
-
-  twistd -n ttt     starts the server; leave it running
-  ttt udp           plays, in another terminal
+For a first game, leave "twistd -n ttt" running, and run "ttt udp" beside it.
 
 Protocols:
 {protocols}
 
 Tools:
-{tools}
-
-Add --help after a protocol or a tool for its options."""
+{tools}"""
 
 
 def ttt() -> int:
