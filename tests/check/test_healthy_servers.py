@@ -77,8 +77,7 @@ def test_a_usual_run_fits_in_twelve_seconds_of_gaps_and_hashes(target):
 
     server.world.pools["bcrypt"].run = hash_on_one_core
     assert named(server.check(strict=True), Verdict.FAIL) == set()
-    # The rest is for starting Python, and for the work itself.
-    assert clock.seconds() < 11
+    assert clock.seconds() < 12
 
 
 @pytest.mark.parametrize("target", TARGETS)
@@ -212,6 +211,19 @@ def test_either_player_may_be_x(target, name):
     wins = [s for s in suite_for(target).scenarios if s.name.startswith("win-")]
     results = SecondIsX(target, name).check(scenarios=wins)
     assert len(named(results, Verdict.PASS)) == 9, not_passed(results)
+
+
+def test_a_server_that_acknowledges_first_and_acts_later_passes():
+    def create_late(data, wire):
+        if data.startswith(b"CREATE"):
+            wire.later(wire.peer.data_received, b"CREATE:ACKSTATUS:0\n")
+            wire.server.clock.callLater(0.05, wire.arrive, data)
+            return None
+        return data
+
+    quirk = Quirk(hears=create_late, says=replacing(b"CREATE.*", b""))
+    result = Server("room", quirk).check("join")["join"]
+    assert (result.verdict, result.remark[:25]) == ("pass", "It passed at a second try")
 
 
 @pytest.mark.parametrize("seed", range(2, 6))

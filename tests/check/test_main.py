@@ -47,7 +47,7 @@ def test_our_daemon_passes_strict_on_every_protocol(twistd):
         return start_check(protocol, "localhost", *ports, "--strict", PATIENT, "--json")
 
     # They take turns, as each would see the others' tables.
-    for target in TARGETS.keys() - {"polling"}:
+    for target in ("room", "udp", "pairing", "polling-two-ports", "command"):
         status, out, err = finish(start(target))
         assert status == 0, err
         usual = [s for s in suite_for(target).scenarios if not (s.slow or s.inside)]

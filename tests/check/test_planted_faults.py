@@ -6,6 +6,7 @@ import pytest
 
 from tests.check.support import Quirk, Server, hears, named, not_passed, says, suite_for
 from twisted_ttt.check.results import Verdict
+from twisted_ttt.check.suites.room import rooms
 
 
 def marked(target):
@@ -180,8 +181,10 @@ def test_a_rule_of_ours_fails_only_when_strict(target, catcher, quirk):
         assert results[catcher].verdict is verdict
 
 
-@pytest.mark.parametrize(("most", "status"), [(255, "0"), (257, "3")])
-def test_the_number_of_rooms_is_checked_exactly(most, status):
+@pytest.mark.parametrize(("most", "status"), [(7, "0"), (9, "3")])
+def test_the_number_of_rooms_is_checked_exactly(most, status, monkeypatch):
+    # That our own 256 pass is shown elsewhere.
+    monkeypatch.setattr(rooms, "_MOST_ROOMS", 8)
     result = Server("room", max_rooms=most).check("rooms-full")["rooms-full"]
     assert result.verdict is Verdict.FAIL
     assert result.evidence.expected == f"'CREATE:ACKSTATUS:{status}'"

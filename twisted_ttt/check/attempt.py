@@ -51,8 +51,11 @@ class Attempt:
         return self.turned_away or not (self.server is None or self.server.running)
 
 
-async def perform(scenario: Scenario, stage: Stage, keeper: Keeper) -> Attempt:
+async def perform(
+    scenario: Scenario, stage: Stage, keeper: Keeper, *, unhurried: bool
+) -> Attempt:
     stage.begin()
+    stage.unhurried = unhurried
     attempt = await _run_script(scenario, stage)
     attempt.exchange = stage.exchange.steps()
     attempt.worn, attempt.waited = keeper.worn or stage.reused, stage.waited

@@ -21,6 +21,7 @@ DEFAULT_START_TIMEOUT: Final = 15.0
 
 #: A closed connection keeps a port from a plain ``bind`` for a minute.
 _TIME_WAIT_SECONDS: Final = 70
+_PARTING_SECONDS: Final = 0.05
 _PLACEHOLDER: Final = re.compile(r"\{(port|port2|config)\}")
 
 
@@ -104,6 +105,7 @@ class Launcher:
             ]
             return
         stage.ports = fixed
+        stage.parting_seconds = 0 if self._datagrams else _PARTING_SECONDS
         for port in () if self._claimed else sorted(fixed):
             await self._wait_for_turn(port)
         self._claimed = True

@@ -13,7 +13,7 @@ from twisted_ttt.check.kit.stage import QUIET_SECONDS, Stage
 from twisted_ttt.check.ledger import Ledger, result_of
 from twisted_ttt.check.results import Evidence, Report, Result, Verdict
 
-_SPOILT: Final = "It passed at a second try, with nothing left of earlier scenarios."
+_SECOND_TRY: Final = "It passed at a second try: slowly, and with new clients."
 _MISSING: Final = "That belongs to a higher tier, so it costs points but is no failure."
 
 
@@ -111,31 +111,43 @@ class Runner:
             self._went_down(attempt.trouble)
 
     async def _settle(self, scenario: Scenario) -> Attempt:
-        """The attempt that counts. Earlier scenarios must not be what fails it."""
-        first = await self._attempt(scenario, last=False)
-        if first.fault is None or self._keeper.gone:
-            return first
-        # A server that is given bad files is meant to be down.
-        down = first.found_it_down and not scenario.inside
-        matters = not scenario.advisory or first.fault.in_set_up or down
-        if not (first.turned_away or (first.worn and matters)):
-            return first
-        self._stage.close_idle()
-        second = await self._attempt(scenario, last=True)
-        if second.fault:
-            return replace(first, trouble=second.trouble) if second.absent else second
+        """The attempt that counts: a mark must not hang on luck or on our haste."""
+        first = latest = await self._attempt(scenario, again=False)
+        for _ in range(self._second_tries(scenario, first)):
+            if latest.fault is None or self._keeper.gone:
+                break
+            self._stage.close_idle()
+            before, latest = latest, await self._attempt(scenario, again=True)
+            if latest.absent:
+                return replace(before, trouble=latest.trouble)
+        if latest.fault or latest.obstacle or not first.fault:
+            return latest
         if first.found_it_down:
             self._went_down(Trouble("", first.server))
-            return second
-        return replace(second, remark=second.remark or _SPOILT)
+            return latest
+        return replace(latest, remark=latest.remark or _SECOND_TRY)
 
-    async def _attempt(self, scenario: Scenario, *, last: bool) -> Attempt:
+    def _second_tries(self, scenario: Scenario, first: Attempt) -> int:
+        if (fault := first.fault) is None:
+            return 0
+        if scenario.advisory:
+            # A server that is given bad files is meant to be down.
+            upset = fault.in_set_up or (first.found_it_down and not scenario.inside)
+            return first.turned_away or (first.worn and upset)
+        if fault.in_set_up and fault.owner in self._report.named(Verdict.PASS):
+            # This would undo a pass.
+            return 2
+        # A silence is slow to repeat, and seldom comes of haste.
+        silence = fault.came.startswith("nothing")
+        return first.turned_away or first.worn or not silence
+
+    async def _attempt(self, scenario: Scenario, *, again: bool) -> Attempt:
         if trouble := await self._keeper.prepare():
             self._went_down(trouble)
-        attempt = await perform(scenario, self._stage, self._keeper)
+        attempt = await perform(scenario, self._stage, self._keeper, unhurried=again)
         if attempt.waited and not attempt.absent:
             self._went_down(Trouble(f"{DIED}, and came back."))
-        if attempt.turned_away and not (last or attempt.absent or attempt.server):
+        if attempt.turned_away and not (again or attempt.absent or attempt.server):
             # It may have been on its way out. A probe would use up its next life.
             await self._stage.pause(QUIET_SECONDS)
         elif not attempt.in_order:

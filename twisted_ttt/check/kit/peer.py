@@ -101,6 +101,9 @@ class Peer:
         if not (size := measure(unread)):
             raise self.broken(expected, self.shortfall(seconds), why)
         self._buffer = unread[size:]
+        if self.stage.unhurried:
+            since = self.stage.clock.seconds() - max(self.read_times, default=0)
+            await self.stage.pause(QUIET_SECONDS - since)
         return unread[:size]
 
     async def expect(

@@ -52,6 +52,9 @@ class Stage:
         self.findings: dict[str, str] = {}
         #: Whether a first client that is refused waits for the server to come back.
         self.patient = False
+        #: How long the server gets to close first. If both sides do so at once, its
+        #: port is left in TIME_WAIT, which matters where it has no other.
+        self.parting_seconds: float = 0
         #: These two are there if we start the server.
         self.insides: Insides | None = None
         self.renew: Callable[[], Awaitable[None]] | None = None
@@ -66,6 +69,9 @@ class Stage:
         self.heard = False
         #: Whether a connection of an earlier scenario is in use.
         self.reused = False
+        #: Whether clients pause after each reply, as people would. Some servers
+        #: acknowledge a request first, and carry it out a moment later.
+        self.unhurried = False
         #: Whether it has taken a connection since.
         self.connected = False
         #: Whether a client has had to wait for the server to come back.
@@ -98,6 +104,10 @@ class Stage:
         """Disconnect this scenario's clients, or keep those that can serve again."""
         peers, self.peers = self.peers, []
         self._tidying.clear()
+        if self.parting_seconds:
+            await self.until(
+                lambda: all(peer.ended for peer in peers), self.parting_seconds
+            )
         if not in_order:
             # Go on reading for a moment, or a server's last words would kill it
             # with SIGPIPE and hide the rest of its results.

@@ -91,7 +91,7 @@ async def quit(stage: Stage) -> None:
 
 async def _quitter(message: bytes, stage: Stage) -> Player:
     quitter = await _asked_or_not(stage, X_PORT)
-    if not await quitter.speaks(stage.timeout / 4):
+    if not await quitter.speaks(stage.timeout * 1.25):
         await _join(quitter)
         raise Inconclusive("the server sent no 1W to answer")
     await quitter.expect(b"1W", why="it has no opponent")

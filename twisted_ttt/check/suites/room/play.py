@@ -1,6 +1,7 @@
 """Room: the game, for players and viewers."""
 
 from functools import partial
+from typing import Final
 
 from twisted_ttt.check.kit.games import (
     DRAW,
@@ -14,6 +15,8 @@ from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.suites.room.client import begin, start, users, watched
 
 scenarios = Scenarios("games")
+
+_NOTICE_SECONDS: Final = 0.4
 
 
 @scenarios.required("3.3.3", "A PLACE gets both players BOARDSTATUS.")
@@ -97,6 +100,8 @@ async def viewer_disconnects(stage: Stage) -> None:
     game, viewer = await watched(stage)
     game.viewers.remove(viewer)
     viewer.leave()
+    # Or our moves could be over before the server has noticed.
+    await game.x.expect_silence("a viewer's leaving changes nothing", _NOTICE_SECONDS)
     await game.play(4, 0, 8)
 
 
