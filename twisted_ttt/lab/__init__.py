@@ -1,0 +1,1 @@
+"""A private server that takes somebody's client through exercises."""

@@ -1,0 +1,98 @@
+"""A UDP client of a lab: its server's transport, which loses, repeats and delays."""
+
+from typing import Any, Final, cast
+
+from twisted.internet.interfaces import IAddress, IUDPTransport
+from twisted.internet.protocol import DatagramProtocol
+
+from twisted_ttt.lab.link import Link, Wiring
+from twisted_ttt.lab.script import Delivery, Script
+from twisted_ttt.lab.transcript import Kind
+from twisted_ttt.net.addresses import describe
+from twisted_ttt.protocols.description import DatagramListener
+from twisted_ttt.protocols.udp.server import RESULT_SECONDS
+
+#: A late reply comes by then, for a client that does not ask again.
+LATE_SECONDS: Final = 4
+
+
+class DatagramLink(Link):
+    """``sender`` is the client's address, as ``port`` gave it."""
+
+    def __init__(
+        self,
+        wiring: Wiring,
+        number: int,
+        address: IAddress,
+        port: IUDPTransport,
+        sender: Any,
+    ) -> None:
+        super().__init__(wiring, number, address)
+        self.first_requests: list[bytes] = []
+        self._asked_at = 0.0
+        self._port = port
+        self._sender = sender
+        self._server: DatagramProtocol | None = None
+        self._last_request = self._first_reply = self._late_reply = b""
+        self._lateness = wiring.host.timers[LATE_SECONDS]
+
+    def open(self, script: Script) -> None:
+        first = not self.opened
+        super().open(script)
+        if first and not self.gone:
+            self.note(f"a datagram from {describe(self._peer.address)}")
+            listener = cast(DatagramListener, self._wiring.profile.listener)
+            self._server = listener.serve(self._context())
+            self._server.transport = cast(IUDPTransport, self)
+            self.request_received(self._last_request)
+
+    def request_received(self, datagram: bytes) -> None:
+        self.has_spoken, self._last_request = True, datagram
+        self._asked_at = self._clock.seconds()
+        if self._server is not None:
+            self.first_requests += [datagram][: 2 - len(self.first_requests)]
+            self._server.datagramReceived(datagram, self._sender)
+
+    @property
+    def is_stranded(self) -> bool:
+        """Whether its client may still be playing a game that the lab has stopped."""
+        recent = self._clock.seconds() - self._asked_at < RESULT_SECONDS
+        return recent and self.opened and not self.finished
+
+    def close(self) -> None:
+        if not self.gone:
+            self._lateness.cancel(self._send_late)
+            server, self._server = self._server, None
+            if server is not None:
+                server.stopProtocol()
+            self._leave()
+
+    def write(self, reply: bytes, address: object) -> None:
+        delivery, first = self.script.delivery, not self._first_reply
+        self.finished = not reply.startswith(b"p")
+        if not first:
+            if reply != self._first_reply:
+                self._send_late()
+            self._send(reply)
+            return
+        self._first_reply = reply
+        if delivery is Delivery.FIRST_LOST:
+            self._record(Kind.TO_CLIENT, "lost on the way", reply)
+        elif delivery is Delivery.FIRST_LATE:
+            self._late_reply = reply
+            self._lateness.start(self._send_late)
+            self.note("the reply to that is held up")
+        else:
+            self._send(reply)
+            if delivery is Delivery.FIRST_TWICE:
+                self._send(reply, "a second copy")
+
+    def _send_late(self) -> None:
+        self._lateness.cancel(self._send_late)
+        reply, self._late_reply = self._late_reply, b""
+        if reply:
+            self._send(reply, "the reply that was held up")
+
+    def _send(self, reply: bytes, how: str = "") -> None:
+        self._record(Kind.TO_CLIENT, how, reply)
+        self._port.write(reply, self._sender)

@@ -1,0 +1,119 @@
+"""How the protocols differ, as far as a lab cares."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Final
+
+from twisted_ttt.game.board import column_and_row
+from twisted_ttt.lab import meanings
+from twisted_ttt.net.framing import Framer
+from twisted_ttt.protocols.description import DatagramListener, Listener
+from twisted_ttt.protocols.pairing.framing import FRAMERS
+from twisted_ttt.protocols.pairing.wire import POSITIONS
+from twisted_ttt.protocols.registry import PROTOCOLS
+from twisted_ttt.protocols.room.framing import RoomFramer
+
+FRAMINGS: Final = tuple(FRAMERS)
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    glossary: meanings.Glossary
+    #: Finds a move in what a client has sent.
+    move: re.Pattern[bytes]
+    #: A square in the terms of the wire.
+    square: Callable[[int], str]
+    #: What the client must send first, and the usual reason why it does not.
+    greeting: str
+    greeting_hint: str
+    #: The message that carries the result.
+    result: str
+    #: It masks the passwords in bytes that no session reads.
+    framer: Callable[[], Framer[Any]] = Framer
+    framing: str = "bar"
+    #: Whether a connection outlives its game.
+    has_rooms: bool = False
+    #: Whether a line end may follow a message, which a client need never read.
+    has_line_ends: bool = False
+
+    @property
+    def listener(self) -> Listener:
+        flag = self.name if self.framing == "bar" else f"{self.name}-{self.framing}"
+        return next(it for it in PROTOCOLS[self.name].listeners if it.flag == flag)
+
+    @property
+    def datagrams(self) -> bool:
+        return isinstance(self.listener, DatagramListener)
+
+
+def _column_and_row(square: int) -> str:
+    return "column {}, row {}".format(*column_and_row(square))
+
+
+_PROFILES: Final = (
+    Profile(
+        "room",
+        meanings.ROOM,
+        re.compile(rb"PLACE"),
+        _column_and_row,
+        "LOGIN or REGISTER, and then CREATE or JOIN",
+        "The client speaks first, and each request gets one reply. Read once for each.",
+        "GAMEEND",
+        RoomFramer,
+        has_rooms=True,
+        has_line_ends=True,
+    ),
+    Profile(
+        "pairing",
+        meanings.PAIRING,
+        re.compile(rb"MOVE\|"),
+        POSITIONS.__getitem__,
+        "PLAY, as in PLAY|4|ann|",
+        "The client speaks first. Send PLAY before the first read: WAIT is its answer.",
+        "OVER",
+    ),
+    Profile(
+        "polling",
+        meanings.POLLING,
+        re.compile(rb"(?m)^4[0-9]"),
+        "square {}".format,
+        "0, in answer to the server's 0",
+        "The server speaks first. Echo its 0, and flush what you write.",
+        "the last 3 message",
+        has_line_ends=True,
+    ),
+    Profile(
+        "command",
+        meanings.COMMAND,
+        re.compile(rb"MYMOVE!!|[0-9]:[0-9]"),
+        _column_and_row,
+        "a nickname, in answer to SETUPINF",
+        "The server speaks first, with the eight bytes SETUPINF.",
+        "the result",
+    ),
+    Profile(
+        "udp",
+        meanings.UDP,
+        re.compile(rb"[0-8]"),
+        "square {}".format,
+        "s or a digit, in a datagram of its own",
+        "The client speaks first, with one character.",
+        "the result",
+    ),
+)
+
+
+def profile_of(protocol: str, framing: str = "bar") -> Profile:
+    """Raises `ValueError`, with words for a user."""
+    profile = next((each for each in _PROFILES if each.name == protocol), None)
+    if profile is None:
+        raise ValueError(f"the protocols are {', '.join(PROTOCOLS)}")
+    if framing not in FRAMINGS:
+        raise ValueError(f"the framings are {', '.join(FRAMINGS)}")
+    if protocol == "pairing":
+        return replace(profile, framing=framing, framer=FRAMERS[framing])
+    if framing != "bar":
+        raise ValueError("only the pairing protocol has other framings")
+    return profile

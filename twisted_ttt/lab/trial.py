@@ -1,0 +1,229 @@
+"""One try at one exercise: the means to wait for a client, and to ask about it."""
+
+from collections.abc import Callable
+from math import inf
+from typing import Final
+
+from twisted.internet.defer import Deferred
+
+from twisted_ttt.check.program import Program, ProgramState
+from twisted_ttt.game.board import Board
+from twisted_ttt.lab import faults
+from twisted_ttt.lab.faults import Awaited, Fault, NotJudged
+from twisted_ttt.lab.game import Game
+from twisted_ttt.lab.lab import Lab
+from twisted_ttt.lab.link import Link
+from twisted_ttt.lab.prompts import Answer, Cue, Prompts, Question
+from twisted_ttt.lab.script import Act, Script
+from twisted_ttt.lab.transcript import Entry, Kind
+from twisted_ttt.lab.watch import Watch
+
+PATIENCE_SECONDS: Final = 10
+#: How long a message may lie unread.
+UNREAD_SECONDS: Final = 3
+#: How long a client that is told to ``--run`` may take to connect, a JVM among them.
+START_SECONDS: Final = 15
+
+#: Nothing announces that a program has ended, or has read.
+_POLL_SECONDS: Final = 0.1
+
+Condition = Callable[[], object]
+
+
+class Trial:
+    """Every wait raises the `Fault` that shows meanwhile, if one does."""
+
+    link: Link
+    watch: Watch
+
+    def __init__(
+        self, lab: Lab, script: Script, prompts: Prompts, patience: float
+    ) -> None:
+        self.lab = lab
+        self.profile = lab.profile
+        self.script = script
+        self.prompts = prompts
+        self.patience = patience
+        #: The client, if the lab has started it.
+        self.program: Program | None = None
+        #: How it stood at the verdict, before the lab ended it.
+        self.program_state: ProgramState | None = None
+        #: The questions that nobody answered.
+        self.unasked: list[str] = []
+        self.has_link = False
+        self._clock = lab.timers.clock
+        self._fault: Fault | NotJudged | None = None
+        self._woken: Deferred[None] | None = None
+
+    def __enter__(self) -> "Trial":
+        self.lab.observers.append(self._wake)
+        self.lab.transcript.listeners.append(self._heard)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.lab.observers.remove(self._wake)
+        self.lab.transcript.listeners.remove(self._heard)
+        self.prompts.say(None)
+        self.prompts.ask(None)
+
+    @property
+    def game(self) -> Game | None:
+        return self.watch.game if self.has_link else None
+
+    @property
+    def program_ended(self) -> bool:
+        return self.program is not None and not self.program.running
+
+    def say(self, act: Act, text: str, square: int | None = None) -> None:
+        self.prompts.say(Cue(act, text, square))
+
+    def interrupt(self, why: NotJudged) -> None:
+        self._fault = self._fault or why
+        self.lab.changed()
+
+    def forget_game(self) -> None:
+        """Another game is to follow on this link."""
+        self.lab.lobby.follow(self.script)
+        self.watch.game = None
+
+    async def until(
+        self, condition: Condition, seconds: float = inf, *, poll: bool = False
+    ) -> bool:
+        """Whether the condition came true in time."""
+        deadline = self._clock.seconds() + seconds
+        while True:
+            self._look()
+            if self._fault is not None:
+                raise self._fault
+            if condition():
+                return True
+            if (left := deadline - self._clock.seconds()) <= 1e-6:
+                return False
+            await self._sleep(min(left, _POLL_SECONDS if poll or self.program else inf))
+
+    async def connection(self) -> None:
+        """Wait for a client, or for the next one if the last has gone."""
+        seconds = inf if self.program is None else max(START_SECONDS, self.patience)
+        await self.until(lambda: self._is_there() or self.program_ended, seconds)
+        if not self._is_there():
+            assert self.program is not None
+            came = f"none; the client {self.program.state.summary}"
+            hint = "Does the command give the client the host, and {port} for the port?"
+            raise Fault("no-connection", "a connection", came, hint)
+
+    async def expect(self, condition: Condition, awaited: Awaited) -> None:
+        """Wait for the client to speak. A person who is slow is asked, not failed."""
+        while not condition():
+            link, heard = self.link, self.watch.last_heard
+
+            def stirred(link: Link = link, heard: Entry | None = heard) -> object:
+                spoke = self.link is not link or self.watch.last_heard is not heard
+                return condition() or spoke or self.has_left
+
+            if not await self.until(stirred, min(UNREAD_SECONDS, self.patience)):
+                if self.game is not None and self.game.began:
+                    self._must_have_read(UNREAD_SECONDS - 1)
+                if not await self.until(stirred, self.patience - UNREAD_SECONDS):
+                    await self._ask_about_silence(stirred, awaited)
+            if self.has_left and not condition():
+                raise await self.departure(awaited)
+
+    @property
+    def has_left(self) -> bool:
+        if self.profile.datagrams:
+            return self.link.gone or self.program_ended
+        game = self.game
+        return self.link.gone or (game is not None and game.began and game.left)
+
+    async def departure(self, awaited: Awaited | None) -> Fault:
+        if self.watch.unfinished and self.watch.last_heard is not None:
+            return faults.unfinished(self.watch.last_heard.data)
+        how = "the client left"
+        if self.program is not None and await self.until(lambda: self.program_ended, 1):
+            how += f", and {self.program.state.summary}"
+        return faults.hung_up(awaited, how)
+
+    async def delivery(self) -> None:
+        await self.until(lambda: self.link.delivered or self.link.gone)
+
+    async def reading(self) -> None:
+        """Wait until the client has read all that it was sent, if that can be seen."""
+        await self.delivery()
+        await self.until(lambda: not self.link.unread(0), UNREAD_SECONDS, poll=True)
+        self._must_have_read(0)
+
+    async def confirm(self, text: str, board: Board | None = None) -> None:
+        """Have the person look at what only the screen can show."""
+        answer = await self._ask(Question(text, board), lambda: False)
+        if answer is Answer.NO:
+            raise faults.on_screen(text, after_last_move=self.watch.after_last_move)
+        if answer is not Answer.YES:
+            self.unasked.append(text + (f" {board.cells}" if board else ""))
+
+    async def _ask(self, question: Question, moot: Condition) -> Answer | None:
+        if self.prompts.attended:
+            self.prompts.ask(question)
+            await self.until(lambda: question.answer or moot())
+            self.prompts.ask(None)
+        return question.answer
+
+    async def _ask_about_silence(self, stirred: Condition, awaited: Awaited) -> None:
+        if self.watch.unfinished and self.watch.last_heard is not None:
+            raise faults.unfinished(self.watch.last_heard.data)
+        question = Question(f"Is your client waiting for you to type {awaited.typed}?")
+        came = f"nothing in {self.patience:g} s"
+        match await self._ask(question, stirred):
+            case Answer.NO:
+                came += f", and the client was not asking for {awaited.typed}"
+            case _ if self.prompts.attended or stirred():
+                await self.until(stirred)
+                return
+        raise faults.silent(awaited, came, self.link.awaited())
+
+    def _must_have_read(self, seconds: float) -> None:
+        if unread := self.link.unread(seconds):
+            when = f"after {UNREAD_SECONDS} s"
+            last = self.watch.after_last_move
+            raise faults.not_read(unread, when, after_last_move=last)
+
+    def _is_there(self) -> bool:
+        return self.has_link and not self.link.gone
+
+    def _look(self) -> None:
+        """Until a game begins, the newest client is the one that is meant."""
+        links = self.lab.links
+        playing = self.game is not None and self.game.began
+        if links and not playing and not (self.has_link and links[-1] is self.link):
+            *older, self.link = links
+            self.watch, self.has_link = Watch(self.profile, self.link), True
+            for link in older:
+                link.close()
+            self.link.open(self.script)
+        self._follow_game()
+
+    def _follow_game(self) -> None:
+        if self.has_link and (self.game is None or not self.game.began):
+            self.watch.game = self.lab.lobby.game
+
+    def _heard(self, entry: Entry) -> None:
+        if self.has_link and entry.client == self.link.number:
+            self._follow_game()
+            if self._fault is None and (fault := self.watch.read(entry)):
+                self._fault = fault
+                if entry.kind is Kind.FROM_CLIENT:
+                    text = "that move should not have come"
+                    self.lab.transcript.add(Kind.NOTE, entry.client, text, label="move")
+
+    async def _sleep(self, seconds: float) -> None:
+        woken = self._woken = Deferred()
+        timer = None if seconds == inf else self._clock.callLater(seconds, self._wake)
+        try:
+            await woken
+        finally:
+            self._woken = None
+            if timer is not None and timer.active():
+                timer.cancel()
+
+    def _wake(self) -> None:
+        if self._woken is not None:
+            self._woken.callback(None)

@@ -1,0 +1,103 @@
+"""Faults that show in a single message, whatever the exercise."""
+
+from typing import Final
+
+from twisted_ttt.lab import faults
+from twisted_ttt.lab.faults import Fault
+from twisted_ttt.lab.game import Game
+from twisted_ttt.lab.link import Link
+from twisted_ttt.lab.profiles import Profile
+from twisted_ttt.lab.transcript import Entry, Kind
+from twisted_ttt.net.limits import Dismissal
+
+#: A client that sends a move has had this long to read what came before.
+_READING_SECONDS: Final = 0.5
+#: Sooner than this, the same datagram again is no retry.
+_RETRY_SECONDS: Final = 0.5
+
+#: Refusals that a person can earn through a sound client.
+_SLIPS: Final = {
+    *("bad_name", "name_in_use", "name_taken", "no_such_user", "wrong_password"),
+    *("exists", "no_such_room", "room_full", "too_many_rooms"),
+    *("not_logged_in", "no_room", "unknown_word"),
+}
+#: These too, but not so many times in a row. A room client must check its own moves.
+_BAD_MOVES: Final = {"bad_position": 3, "off_the_board": 3, "square_taken": 30}
+_NOT_THE_CLIENTS: Final = {why.label for why in Dismissal} - {
+    *(Dismissal.WRONG_PORT.label, Dismissal.MESSAGE_TOO_LONG.label),
+    Dismissal.UNFINISHED_FRAME.label,
+}
+
+
+class Watch:
+    """Reads one link's entries as they are made, while the game is as it was then."""
+
+    def __init__(self, profile: Profile, link: Link) -> None:
+        self.game: Game | None = None
+        self.last_heard: Entry | None = None
+        #: Whether that is only part of a message.
+        self.unfinished = False
+        #: The server's note, if the client began as another port's would.
+        self.wrong_port = ""
+        #: How many messages the client has had, and had when it last spoke.
+        self.told = self.answered = 0
+        self._profile = profile
+        self._link = link
+        self._bad_moves = self._moves = 0
+
+    @property
+    def after_last_move(self) -> bool:
+        """Whether a pairing client has had the MOVD that so many prompt after."""
+        shown = self._profile.name == "pairing" and self._link.script.shows_last_move
+        return shown and self.game is not None and self.game.ended_by_opponents_move
+
+    def read(self, entry: Entry) -> Fault | None:
+        if entry.kind is Kind.TO_CLIENT:
+            self.told += 1
+        elif entry.kind is Kind.FROM_CLIENT and entry.data.strip():
+            self.answered = self.told
+            previous, self.last_heard, self.unfinished = self.last_heard, entry, False
+            if self.game is not None and self._profile.move.search(entry.data):
+                return self._move(self.game, entry, previous)
+        elif entry.kind is Kind.REFUSAL:
+            return self._refusal(entry)
+        elif entry.kind is Kind.NOTE and entry.text.startswith("unanswered"):
+            self.unfinished = True
+        elif entry.kind is Kind.NOTE and "client begins" in entry.text:
+            self.wrong_port = entry.text
+        return None
+
+    def _move(self, game: Game, entry: Entry, previous: Entry | None) -> Fault | None:
+        if game.ended is not None:
+            if (
+                self._profile.datagrams
+                and previous is not None
+                and previous.data == entry.data
+                and entry.seconds - previous.seconds >= _RETRY_SECONDS
+            ):
+                return None
+            return faults.move_after_end(
+                entry.data, after_last_move=self.after_last_move
+            )
+        if unread := self._link.unread(_READING_SECONDS):
+            return faults.not_read(unread, "when it moved", after_last_move=False)
+        if game.began and not (game.owes_move or game.offered_by):
+            return faults.out_of_turn(entry.data)
+        return None
+
+    def _refusal(self, entry: Entry) -> Fault | None:
+        label, message = entry.label, self.last_heard.data if self.last_heard else b""
+        if self.wrong_port:
+            hint = "Start the lab with the protocol and the framing that it speaks."
+            expected = f"a {self._profile.listener.flag} client"
+            return Fault("wrong-port", expected, self.wrong_port, hint)
+        unknown = entry.text.startswith("Unknown verb")
+        if label in _NOT_THE_CLIENTS or (label in _SLIPS and not unknown):
+            return None
+        if label in _BAD_MOVES and not self._profile.has_rooms:
+            moves = self.game.moves if self.game else 0
+            self._bad_moves = self._bad_moves + 1 if moves == self._moves else 1
+            self._moves = moves
+            if self._bad_moves < _BAD_MOVES[label]:
+                return None
+        return faults.refused(label, entry.text, message)
