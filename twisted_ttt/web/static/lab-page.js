@@ -1,0 +1,134 @@
+// Choosing a lab, and then keeping its parts in step with the server.
+
+import { button, copyButton, fill, h, notice, setText, toast } from "./dom.js";
+import { checklist } from "./lab-checklist.js";
+import { diagram } from "./lab-diagram.js";
+import { guide } from "./lab-guide.js";
+import { labSocket } from "./lab-socket.js";
+import { download } from "./lab-transcript.js";
+import { protocolTag, sentence } from "./words.js";
+
+const FRAMINGS = { netstring: "In netstrings", int32: "In Int32 frames" };
+const newLab = () => h("a", { class: "button", href: "#/lab" }, "Open a new lab");
+
+function chooser({ protocols, framings }, send) {
+  function card([protocol, summary]) {
+    const open = (framing) => () => send("open", { protocol, framing });
+    const others = protocol === "pairing" ? framings.filter((each) => each in FRAMINGS) : [];
+    return h(
+      "section",
+      { class: "card stack" },
+      h("h2", {}, protocolTag(protocol)),
+      h("p", {}, sentence(summary)),
+      h(
+        "div",
+        { class: "row" },
+        button(`Open a ${protocol} lab`, open("bar"), "primary"),
+        others.map((framing) => button(FRAMINGS[framing], open(framing))),
+      ),
+    );
+  }
+  return h("div", { class: "lab-choices" }, Object.entries(protocols).map(card));
+}
+
+function notOffered() {
+  return notice("This server offers no labs", [
+    "Its host can turn them on with ",
+    h("code", {}, "--lab-ports"),
+    ". On your own machine, run ",
+    h("code", {}, "ttt lab"),
+    ".",
+  ]);
+}
+
+function workbench(lab, send) {
+  const host = location.hostname.replace(/^\[|\]$/g, "");
+  const where = `${host} ${lab.port}`;
+  const parts = { guide: guide(send), checklist: checklist(lab, send), diagram: diagram() };
+  const clients = h("span", { class: "muted" });
+  const close = button("Close the lab", () => send("close"), "danger");
+  const bar = h(
+    "section",
+    { class: "card row spread lab-bar", "aria-label": "Where to connect" },
+    h(
+      "div",
+      { class: "row" },
+      protocolTag(lab.protocol),
+      h("code", { class: "lab-address" }, where),
+      h("span", { class: "muted" }, lab.protocol === "udp" ? "UDP" : "TCP"),
+      lab.framing in FRAMINGS && h("span", { class: "muted" }, lab.framing),
+      copyButton("Copy", where, "Copy the host and port"),
+      clients,
+    ),
+    h(
+      "div",
+      { class: "row" },
+      copyButton("Copy link for a tutor", location.href),
+      button("Download transcript", () =>
+        download(lab, parts.diagram.entries, parts.checklist.results()),
+      ),
+      close,
+    ),
+  );
+  const { guide: left, diagram: middle, checklist: right } = parts;
+  return {
+    ...parts,
+    element: [bar, h("div", { class: "lab" }, left.element, middle.element, right.element)],
+    show(state) {
+      setText(clients, state.clients ? `${state.clients} connected` : "No client is connected");
+      parts.guide.show(state);
+      parts.checklist.show(state);
+    },
+    end() {
+      close.hidden = true;
+      setText(clients, "Closed");
+      parts.guide.end();
+      parts.checklist.end();
+    },
+  };
+}
+
+export function showLab(holder, signal, token) {
+  const banner = h("p", { class: "banner warning", role: "status" });
+  let bench = null;
+  let ended = false;
+
+  function end(reason) {
+    ended = true;
+    bench.end();
+    fill(banner, `${reason} `, h("a", { href: "#/lab" }, "Open a new lab"));
+  }
+
+  const send = labSocket(
+    {
+      hello(hello) {
+        if (ended) return;
+        fill(banner);
+        if (!hello.offered) fill(holder, notOffered());
+        else if (token) send("watch", { token });
+        else fill(holder, banner, chooser(hello, send));
+      },
+      lab(lab) {
+        if (!token) location.hash = `#/lab/${lab.token}`;
+        else if (!bench) fill(holder, banner, (bench = workbench(lab, send)).element);
+      },
+      entries: ({ entries }) => bench?.diagram.add(entries),
+      results: ({ results }) => bench?.checklist.judge(results),
+      state: (state) => bench?.show(state),
+      closed: ({ reason }) => bench && end(`This lab has closed: ${reason}.`),
+      error({ code, message }) {
+        if (code === "no_such_lab" && bench) end("This lab has closed.");
+        else if (code === "no_such_lab" || code === "too_many_pages") {
+          const text = "It may have closed, or the link may be cut short.";
+          fill(holder, notice(sentence(message), code === "no_such_lab" && text, newLab()));
+        } else toast(sentence(message));
+      },
+      down() {
+        if (ended) return;
+        setText(banner, "The connection to the lab is lost. Trying again…");
+        if (!banner.isConnected) fill(holder, banner);
+      },
+    },
+    signal,
+  );
+}
