@@ -239,3 +239,14 @@ def test_a_dead_client_on_that_port_keeps_no_two_others_apart(world):
     x.begin("X")
     o.begin("O")
     x.before_move()
+
+
+def test_holds_that_end_together_keep_their_order(world):
+    on_probation(world)
+    ann, bob = waiting(world), Pairing(world, "bob")
+    bob.enter()
+    first, second = world.clock.getDelayedCalls()[:2]
+    assert first.getTime() == second.getTime()
+    first.delay(0.001)
+    world.advance(1)
+    ann.begin("X")

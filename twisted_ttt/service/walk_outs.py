@@ -14,7 +14,6 @@ from typing import Final
 
 from twisted.internet.defer import CancelledError, Deferred
 from twisted.internet.interfaces import IReactorTime
-from twisted.internet.task import deferLater
 
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Began, Ended, Event, Moved, Player, Seated
@@ -40,12 +39,18 @@ class _Record:
         self.walk_outs: deque[tuple[float, float]] = deque(maxlen=8)
         self.movers = 0
         self.held_until = 0.0
+        self.held: dict[Deferred[None], None] = {}
         self.last_victim = ""
 
     def stays(self, now: float) -> list[float]:
         """The recent stays, if they are enough for a probation."""
         recent = [stay for at, stay in self.walk_outs if now - at < REMEMBERED_SECONDS]
         return recent if len(recent) >= STRIKES else []
+
+    def release(self, hold: Deferred[None]) -> None:
+        """And all before it, since timers that are due together fire in any order."""
+        while not hold.called:
+            next(iter(self.held)).callback(None)
 
 
 class WalkOuts:
@@ -57,19 +62,20 @@ class WalkOuts:
         #: By origin and name; the name is empty for the origin as a whole.
         self._records: OrderedDict[tuple[str, str], _Record] = OrderedDict()
 
-    def hold_seconds(self, origin: str, name: str) -> float:
+    def probation(self, origin: str, name: str) -> tuple[_Record | None, float]:
+        """The record that holds a newcomer, and for how many seconds."""
         if not self._records:
-            return 0
+            return None, 0
         now = self.clock.seconds()
         if name and (named := self._records.get((origin, name))) and named.stays(now):
-            return NAME_HOLD_SECONDS
+            return named, NAME_HOLD_SECONDS
         record = self._records.get((origin, ""))
         if record is None or not (stays := record.stays(now)):
-            return 0
+            return None, 0
         # Never before those who came earlier, so that a source keeps its order.
         hold = min(1.5 * max(stays) + 0.05, MAX_HOLD_SECONDS)
         record.held_until = max(record.held_until, now + hold)
-        return record.held_until - now
+        return record, record.held_until - now
 
     def walked_out(self, origin: str, stayed: float) -> None:
         record = self._record(origin, "")
@@ -114,6 +120,7 @@ class Attempt:
         "_name",
         "_opponent",
         "_origin",
+        "_record",
         "_since",
         "_walk_outs",
         "hold_seconds",
@@ -122,7 +129,7 @@ class Attempt:
 
     def __init__(self, walk_outs: WalkOuts, origin: str, name: str = "") -> None:
         self.open = True
-        self.hold_seconds = walk_outs.hold_seconds(origin, name)
+        self._record, self.hold_seconds = walk_outs.probation(origin, name)
         self._walk_outs = walk_outs
         self._origin = origin
         self._name = name
@@ -136,17 +143,23 @@ class Attempt:
         self, player: Player, unique_name: bool, say_waiting: Callable[[], None]
     ) -> None:
         """Sit out the probation. If the client goes meanwhile, `open` turns false."""
+        assert self._record is not None
         clock, names = self._walk_outs.clock, self._walk_outs.names_in_use
         if unique_name and player.name in names:
             self.open = False
             raise NameInUse
         names[player.name] += 1
-        self._hold = deferLater(clock, self.hold_seconds)
+        self._hold = Deferred()
+        self._record.held[self._hold] = None
+        due = clock.callLater(self.hold_seconds, self._record.release, self._hold)
         try:
             say_waiting()
             with suppress(CancelledError):
                 await self._hold
         finally:
+            del self._record.held[self._hold]
+            if due.active():
+                due.cancel()
             names[player.name] -= 1
             if not names[player.name]:
                 del names[player.name]
