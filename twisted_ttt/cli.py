@@ -20,6 +20,7 @@ class Tool(NamedTuple):
 TOOLS: Final = {
     "check": Tool("twisted_ttt.check.main", "test a server against its rules"),
     "grade": Tool("twisted_ttt.grade.main", "build and check a class's servers"),
+    "lab": Tool("twisted_ttt.lab.main", "test a client, on a private server"),
     "bench": Tool("twisted_ttt.bench.main", "load a server with bots, and time it"),
     "users": Tool("twisted_ttt.admin.users", "add, list, move and change accounts"),
     "admin": Tool("twisted_ttt.admin.live.main", "list, kick and ban players"),

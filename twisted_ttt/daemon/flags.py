@@ -57,6 +57,12 @@ GROUPS: Final = {
             "Addresses or networks, with commas between, whose X-Forwarded-For and"
             " X-Forwarded-Host the web port believes.",
         ),
+        Flag(
+            "lab-ports",
+            "FIRST-LAST",
+            "The ports that the page's Lab may open. Without them it works only on"
+            " loopback, with no trusted proxy.",
+        ),
     ),
     "Games": (
         Flag(

@@ -92,6 +92,8 @@ class Options(usage.Options):
             keep_games=self._number("keep-games", int, 0),
             last_move_to_mover_only=last_move == "mover",
             trusted_proxies=self._networks("trusted-proxy"),
+            lab_interface=self["interface"],
+            lab_ports=self._port_range("lab-ports"),
             log_moves=bool(self["log-moves"]),
             trace=bool(self["trace"]),
         )
@@ -159,6 +161,16 @@ class Options(usage.Options):
                 f"--{flag} takes addresses or networks, as in 127.0.0.1,10.0.0.0/8;"
                 f" not {self[flag]!a}"
             ) from None
+
+    def _port_range(self, flag: str) -> range | None:
+        if self[flag] is None:
+            return None
+        first, _, last = map(port_number, self[flag].partition("-"))
+        if not (first and last and first <= last):
+            raise usage.UsageError(
+                f"--{flag} takes FIRST-LAST, as in 7100-7299; not {self[flag]!a}"
+            )
+        return range(first, last + 1)
 
     def _choice(self, flag: str, choices: Sequence[str]) -> str:
         value: str = self[flag].lower()

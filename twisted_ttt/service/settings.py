@@ -22,5 +22,8 @@ class Settings:
     keep_games: int = 1_000_000
     #: Peers whose X-Forwarded-For and X-Forwarded-Host are believed.
     trusted_proxies: tuple[IPv4Network | IPv6Network, ...] = ()
+    #: The address that labs bind, and their ports. None is any, for a private daemon.
+    lab_interface: str = "127.0.0.1"
+    lab_ports: range | None = None
     log_moves: bool = False
     trace: bool = False

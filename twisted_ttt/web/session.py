@@ -20,6 +20,7 @@ from twisted_ttt.timers import wall_time
 from twisted_ttt.web import handshake, http, proxies
 from twisted_ttt.web.errors import WebError
 from twisted_ttt.web.framing import Message, WebFramer
+from twisted_ttt.web.lab import LabDoor
 from twisted_ttt.web.routes import Routes
 from twisted_ttt.web.websocket import NewDialogue, WebSocket
 from twisted_ttt.web.ws import tracing
@@ -49,8 +50,11 @@ class WebSession(Session[WebFramer]):
 
     _websocket: WebSocket | None = None
 
-    def __init__(self, *parts: Any, routes: Routes, new_dialogue: NewDialogue) -> None:
+    def __init__(
+        self, *parts: Any, routes: Routes, new_dialogue: NewDialogue, labs: LabDoor
+    ) -> None:
         super().__init__(*parts)
+        self._labs = labs
         self._routes = routes
         self._new_dialogue = new_dialogue
         self._patience = self.context.timers[REQUEST_SECONDS]
@@ -139,7 +143,10 @@ class WebSession(Session[WebFramer]):
                 self.peer.log_closing(str(error))
             self._refuse_for_good(error)
         else:
-            self._websocket = WebSocket(self, self._outbox, self._new_dialogue)
+            new_dialogue = self._new_dialogue
+            if "lab" in request.query:
+                new_dialogue = partial(self._labs.dialogue, self.peer.address)
+            self._websocket = WebSocket(self, self._outbox, new_dialogue)
             self._websocket.dialogue.greet()
 
     def _refuse_for_good(self, error: WebError) -> None:
@@ -163,6 +170,7 @@ class WebSession(Session[WebFramer]):
 
 def build_factory(service: GameService) -> ConnectionFactory:
     new_dialogue = partial(Dialogue, service, HeldSeats(service), LiveLobby(service))
+    labs = LabDoor(service, service.settings.lab_interface, service.settings.lab_ports)
     return WebSession.factory(
-        service.context, routes=Routes(service), new_dialogue=new_dialogue
+        service.context, routes=Routes(service), new_dialogue=new_dialogue, labs=labs
     )

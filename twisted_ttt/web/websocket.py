@@ -1,10 +1,11 @@
 """An open WebSocket: pings, closing, and the JSON dialogue that it carries."""
 
 from collections.abc import Callable
-from typing import Any, Final
+from typing import Any, Final, Protocol
 
 from wsproto.frame_protocol import CloseReason
 
+from twisted_ttt.game.events import Player
 from twisted_ttt.net.inbox import Pending
 from twisted_ttt.net.limits import Dismissal
 from twisted_ttt.net.outbox import Outbox
@@ -12,7 +13,7 @@ from twisted_ttt.net.trace import SILENT
 from twisted_ttt.protocols.session import Session
 from twisted_ttt.web import to_json
 from twisted_ttt.web.ws import frames, tracing
-from twisted_ttt.web.ws.dialogue import Dialogue, Line
+from twisted_ttt.web.ws.dialogue import Line
 from twisted_ttt.web.ws.frames import WRITER
 
 #: A WebSocket is pinged this often, and dropped if it is silent until the next.
@@ -23,7 +24,29 @@ _CLOSE_CODES: Final = {
     Dismissal.INTERNAL_ERROR: CloseReason.INTERNAL_ERROR,
 }
 
-NewDialogue = Callable[[Line, str], Dialogue]
+
+class AnyDialogue(Protocol):
+    """What a WebSocket carries: the game's dialogue, or a lab's."""
+
+    @property
+    def at_table(self) -> bool: ...
+
+    @property
+    def player(self) -> Player | None: ...
+
+    @property
+    def table_name(self) -> str | None: ...
+
+    def greet(self) -> None: ...
+
+    def handle(self, message: bytes, /) -> Pending: ...
+
+    def leave_seat(self) -> None: ...
+
+    def depart(self) -> None: ...
+
+
+NewDialogue = Callable[[Line, str], AnyDialogue]
 
 
 class WebSocket:
