@@ -84,6 +84,8 @@ def test_a_class(capsys):
     [
         (submission("sleep 60"), "--start-timeout=0.1", "never listened", "not listen"),
         (submission("yes"), "--jobs=1", "flooded its output", "its output limit"),
+        (submission("ulimit -f"), "--jobs=1", "never listened", ": 524288"),
+        (submission(build="ulimit -f; false"), "--jobs=1", "did not build", ": 524288"),
         (submission(build="yes"), "--jobs=1", "did not build", "its output limit"),
         (
             submission(
@@ -95,7 +97,7 @@ def test_a_class(capsys):
             "its memory limit",
         ),
     ],
-    ids=["silent", "flood", "build-flood", "hog"],
+    ids=["silent", "flood", "file-size", "build-file-size", "build-flood", "hog"],
 )
 def test_a_submission_that_misbehaves_gets_a_row_that_says_so(
     files, flag, status, cause

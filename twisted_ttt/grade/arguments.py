@@ -10,7 +10,7 @@ from typing import Final
 from twisted_ttt.check import arguments as check_arguments
 from twisted_ttt.check import runner, suites
 from twisted_ttt.check.results import Report
-from twisted_ttt.grade.grader import Plan
+from twisted_ttt.grade.grader import FILE_LIMIT, Plan
 from twisted_ttt.grade.rubric import read_rubric
 from twisted_ttt.grade.submissions import ARCHIVE_SUFFIX, Submission, submissions_at
 from twisted_ttt.protocols.registry import PROTOCOLS
@@ -52,7 +52,7 @@ def _for_the_checker(arguments: Namespace) -> list[str]:
         given["only"] = [group.name for group in suites.load(arguments.protocol).groups]
     return [
         arguments.protocol,
-        f"--run={arguments.run}",
+        f"--run={FILE_LIMIT}{arguments.run}",
         f"--memory={arguments.memory}",
         *["--all"] * arguments.all,
         *(f"--{flag}={value}" for flag, values in given.items() for value in values),

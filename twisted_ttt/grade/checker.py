@@ -7,16 +7,11 @@ fixed port is free whatever else is being graded. Without arguments it only trie
 import ctypes
 import fcntl
 import os
-import resource
 import socket
 import struct
 import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import Final
-
-#: A server that logs without end must not fill the disk.
-_LARGEST_FILE: Final = 256 * 1024 * 1024
 
 _CLONE_NEWUSER: Final = 0x1000_0000
 _CLONE_NEWNET: Final = 0x4000_0000
@@ -45,9 +40,6 @@ if __name__ == "__main__":
     if network == "private":
         _enter_private_network()
     if arguments:
-        with suppress(ValueError):
-            resource.setrlimit(resource.RLIMIT_FSIZE, (_LARGEST_FILE, _LARGEST_FILE))
-
         from twisted_ttt.check.main import main
 
         sys.exit(main(arguments))

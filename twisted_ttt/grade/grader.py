@@ -18,6 +18,8 @@ from twisted_ttt.grade.submissions import Submission
 
 #: For the checker to end its server and write what it has.
 _GRACE_SECONDS: Final = 10
+#: Goes before a submission's commands, so that a log without end cannot fill the disk.
+FILE_LIMIT: Final = f"ulimit -f {256 * MIB // 512}; "
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ class Grader:
         folder = _unwrapped(files, f"{plan.build or ''} {plan.run}")
 
         if plan.build:
-            state = self._run(plan.build, self._limits, folder, env)
+            state = self._run(FILE_LIMIT + plan.build, self._limits, folder, env)
             if state.status != 0 or state.limit:
                 return Status.NOT_BUILT, self._blank(
                     f"the build {state.summary}", state
