@@ -2,6 +2,7 @@ import json
 import os
 import re
 import signal
+import socket
 import subprocess
 from dataclasses import replace
 from functools import partial
@@ -13,7 +14,7 @@ from twisted.internet.testing import StringTransport
 
 from tests.support.forked import Forked
 from tests.support.process import BIN, eventually
-from tests.support.sockets import PATIENCE, free_port
+from tests.support.sockets import PATIENCE
 from twisted_ttt.bench.load import Plan
 from twisted_ttt.bench.main import parse, report
 from twisted_ttt.bench.measurements import Measurements, figures_of
@@ -74,7 +75,11 @@ def test_it_counts_games_that_the_server_saw(twistd, protocol, listeners, flag):
 
 @pytest.mark.parametrize("protocol", ["pairing", "udp"])
 def test_nothing_listening_is_one_line(protocol):
-    result = bench(protocol, free_port())
+    kind = socket.SOCK_DGRAM if protocol == "udp" else socket.SOCK_STREAM
+    with socket.socket(type=kind) as briefly:
+        briefly.bind(("127.0.0.1", 0))
+        port = briefly.getsockname()[1]
+    result = bench(protocol, port)
     assert (result.returncode, result.stdout) == (2, "")
     assert re.fullmatch(
         r"Error: (cannot connect|nothing is listening).*\n", result.stderr
