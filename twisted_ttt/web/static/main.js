@@ -9,6 +9,7 @@ import { place, startSeat } from "./seat.js";
 import { connect, hello, on, refusal } from "./socket.js";
 import { connectView } from "./view-connect.js";
 import { gamesView, gameView } from "./view-games.js";
+import { labView } from "./view-lab.js";
 import { lobbyView } from "./view-lobby.js";
 import { leaderboardView, playerView } from "./view-players.js";
 import { tableView } from "./view-table.js";
@@ -23,6 +24,7 @@ const ROUTES = [
   [/^\/leaderboard$/, leaderboardView, "#/leaderboard"],
   [/^\/players\/(.+)$/s, playerView, "#/leaderboard"],
   [/^\/connect$/, connectView, "#/connect"],
+  [/^\/lab(?:\/(.+))?$/s, labView, "#/lab"],
   [/^/, lostView, null],
 ];
 
