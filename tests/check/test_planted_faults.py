@@ -248,6 +248,11 @@ def test_a_failed_set_up_is_charged_to_its_own_rule_even_if_that_was_not_chosen(
     }
 
 
+def test_a_scenario_chosen_alone_reads_past_what_it_would_in_a_whole_run():
+    results = Server("pairing", FAULTS["pairing"]["begn"]).check("draw")
+    assert (results["begn"].verdict, results["draw"].verdict) == ("fail", "pass")
+
+
 def test_a_skipped_rule_is_not_charged():
     server = Server("pairing", Quirk(says=over_is_two_short))
     assert not_passed(server.check("draw", skip=["reply-format"])) == {}

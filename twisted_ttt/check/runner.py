@@ -63,19 +63,19 @@ class Runner:
         await self._keeper.open()
         self._last_exchange = self._stage.exchange.steps()
         for scenario in in_running_order(scenarios):
-            not_run = result_of(scenario, Verdict.NOT_RUN)
-            if self._keeper.gone:
-                self._ledger.block(not_run, self._last_words)
-            elif scenario.needs in self._missing:
+            if scenario.needs in self._missing:
                 self._missing.add(scenario.name)
-                self._ledger.block(not_run, scenario.needs)
+                self._ledger.block(result_of(scenario, Verdict.NOT_RUN), scenario.needs)
+            elif self._keeper.gone:
+                self._give_up(scenario)
             elif scenario.name not in self._ledger.causes:
                 await self._judge(scenario)
         self._stage.close_idle()
-        left = self._report.named(Verdict.NOT_RUN) & {
-            s.name for s in scenarios if s.group
-        }
-        if self._keeper.gone and left and not self._report.counts[Verdict.FAIL]:
+
+    def _give_up(self, scenario: Scenario) -> None:
+        self._ledger.block(result_of(scenario, Verdict.NOT_RUN), self._last_words)
+        if not (scenario.advisory or self._report.counts[Verdict.FAIL]):
+            # It may be free to exit, but this must not look like a pass.
             self._report.error = "the server has gone; --run would start it again"
 
     async def _judge(self, scenario: Scenario) -> None:
@@ -92,7 +92,11 @@ class Runner:
         elif attempt.absent and attempt.trouble:
             # It never got to say a word, so the server's end is none of its doing.
             self._went_down(attempt.trouble)
-            self._ledger.block(result_of(scenario, Verdict.NOT_RUN), self._last_words)
+            if self._keeper.gone:
+                self._give_up(scenario)
+            else:
+                not_run = result_of(scenario, Verdict.NOT_RUN)
+                self._ledger.block(not_run, self._last_words)
             return
         for slip in attempt.slips:
             if owner := self._owners.get(slip.owner):
@@ -101,7 +105,8 @@ class Runner:
         if attempt.fault:
             remark = attempt.trouble.remark if attempt.trouble else ""
             result = replace(result, remark=remark, server=attempt.server)
-            self._fail(scenario, attempt.fault, result)
+            if not self._fail(scenario, attempt.fault, result):
+                await self._judge(scenario)
             return
         if attempt.obstacle:
             self._ledger.block(result, attempt.obstacle)
@@ -154,24 +159,28 @@ class Runner:
             attempt.trouble = await self._keeper.recover()
         return attempt
 
-    def _fail(self, scenario: Scenario, fault: Broken, result: Result) -> None:
+    def _fail(self, scenario: Scenario, fault: Broken, result: Result) -> bool:
+        """Return whether the scenario has its verdict, or can now go on to get one."""
         owner = self._owners.get(fault.owner, scenario)
         blame = self._stage.blame
         known = owner.name in blame.broken
-        again = owner.name not in blame.worked or self._ledger.has_met(
-            owner.name, fault.came
-        )
+        alike = self._ledger.has_met(owner.name, fault.came)
+        same_bug = known and (alike or owner.name not in blame.worked)
         # An earlier (+) scenario may have upset the server, so these cost no marks.
         certain = fault.in_set_up and (known or not scenario.advisory)
-        culprit = owner if certain or (known and again) else scenario
+        culprit = owner if certain or same_bug else scenario
         self._last_words = culprit.name
         if isinstance(fault, Missing) and culprit is scenario:
             self._missing.add(scenario.name)
             result = replace(result, remark=f"{_MISSING} {result.remark}".strip())
         if culprit is scenario or not known:
             self._charge(culprit, fault, result)
-        if culprit is not scenario:
-            self._ledger.block(replace(result, verdict=Verdict.NOT_RUN), culprit.name)
+        if culprit is scenario:
+            return True
+        if fault.passable and not (known or self._keeper.gone):
+            return False
+        self._ledger.block(replace(result, verdict=Verdict.NOT_RUN), culprit.name)
+        return True
 
     def _charge(self, owner: Scenario, fault: Broken, met_in: Result) -> None:
         lenient = owner.advisory or owner.name in self._missing

@@ -38,7 +38,7 @@ class Blame:
         except Broken as fault:
             if not fault.owner:
                 fault.owner = owner
-                self._misses[owner] += 1
+                self._misses[owner] += not fault.passable
             raise
         self.worked.add(owner)
 
@@ -62,6 +62,7 @@ class Blame:
     def slip_if_known(self, owner: str, fault: Broken) -> None:
         """Read past a fault that the owner has been charged with. Raise a new one."""
         if owner not in self.broken:
+            fault.passable = True
             raise fault
         self.slip(owner, fault)
 

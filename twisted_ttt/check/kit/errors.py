@@ -17,6 +17,8 @@ class Broken(Exception):
     owner: str = ""
     #: Whether the rule under test had yet to come into play.
     in_set_up: bool = False
+    #: Whether a scenario can read past it, once its owner has been charged.
+    passable: bool = False
 
 
 class Missing(Broken):

@@ -16,7 +16,7 @@ from twisted_ttt.check.suites.room.client import begin, start, users, watched
 
 scenarios = Scenarios("games")
 
-_NOTICE_SECONDS: Final = 0.4
+_NOTICE_SECONDS: Final = 0.3
 
 
 @scenarios.required("3.3.3", "A PLACE gets both players BOARDSTATUS.")
@@ -100,9 +100,10 @@ async def viewer_disconnects(stage: Stage) -> None:
     game, viewer = await watched(stage)
     game.viewers.remove(viewer)
     viewer.leave()
-    # Or our moves could be over before the server has noticed.
-    await game.x.expect_silence("a viewer's leaving changes nothing", _NOTICE_SECONDS)
-    await game.play(4, 0, 8)
+    # A server may notice on reading from the viewer, or on its second write to it.
+    for squares in ((4, 0), (8,)):
+        await game.x.expect_silence("a viewer's leaving ends nothing", _NOTICE_SECONDS)
+        await game.play(*squares)
 
 
 @scenarios.required(
