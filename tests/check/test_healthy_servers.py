@@ -145,6 +145,13 @@ def closes_after_invl(frame, wire):
     return frame
 
 
+def begins_before_ack(data, wire):
+    if wire.history.endswith(b":PLAYER\n") and data.startswith(b"JOIN:ACKSTATUS:0"):
+        wire.ack = data
+        return None
+    return data + vars(wire).pop("ack", b"")
+
+
 OTHER_READINGS = {
     "room: replies without a terminator": ("room", says(b"\n", b"")),
     "room: replies with CRLF": ("room", says(b"\n?$(?<!\n)", b"\r\n")),
@@ -170,6 +177,7 @@ OTHER_READINGS = {
         "room",
         says(b"(INPROGRESS.*)", rb"\1BOARDSTATUS:000010000\n"),
     ),
+    "room: BEGIN before the reply to JOIN": ("room", Quirk(says=begins_before_ack)),
     "room: a board before the result": (
         "room",
         says(rb"(GAMEEND:(\d+):[01].*)", rb"BOARDSTATUS:\2\n\1"),

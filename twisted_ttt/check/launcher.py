@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -113,9 +114,11 @@ class Launcher:
             raise NotStarted(f"another program is listening on {self._where}")
 
     async def _wait_for_turn(self, port: int) -> None:
-        while not (token := ports.claim(port, datagrams=self._datagrams)):
-            self._stage.findings["turn"] = f"Another check had port {port} at first."
+        if not (token := ports.claim(port, datagrams=self._datagrams)):
+            print(f"Waiting for another check to give up port {port}.", file=sys.stderr)
+        while not token:
             await self._stage.pause(0.2)
+            token = ports.claim(port, datagrams=self._datagrams)
         self._whole_run.enter_context(token)
 
     async def _launch(

@@ -89,7 +89,8 @@ def _run(arguments: Namespace, printer: Printer) -> Report:
     reactor.run()
     report.seconds = reactor.seconds() - started
     if report.results:
-        printer.summary(report, arguments.slow_left_out)
+        narrowed = bool(arguments.only or arguments.skip)
+        printer.summary(report, arguments.slow_left_out, narrowed)
     if report.error:
         print(f"Error: {report.error}", file=sys.stderr)
     if report.server and report.server.output:

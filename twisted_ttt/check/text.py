@@ -133,11 +133,15 @@ class Printer:
             gap = "\n" if result.evidence and not brief else ""
             self._print(indent(text, " " * 9) + gap)
 
-    def summary(self, report: Report, slow_left_out: int) -> None:
+    def summary(
+        self, report: Report, slow_left_out: int, narrowed: bool = False
+    ) -> None:
         scores = _score_lines(report) if report.marks else ()
         for lines in (report.findings, _cause_lines(report), scores):
             if text := "\n".join(lines):
                 self._print(f"\n{text}")
+        if narrowed and report.marks:
+            self._print("Only the scenarios that were chosen count for that.")
         counts = report.counts
         totals = [
             f"{counts[verdict]} {words}"

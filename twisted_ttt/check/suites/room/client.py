@@ -219,20 +219,19 @@ async def users(stage: Stage, *labels: str) -> list[Client]:
     return clients
 
 
-async def begin(host: Client, guest: Client, room: str) -> Game:
-    with host.stage.blame.step("join"):
-        await guest.ask(f"JOIN:{room}:PLAYER", 0)
-        return await begun(host, guest, room)
-
-
-async def begun(host: Client, guest: Client, room: str) -> Game:
+async def begin(host: Client, guest: Client, room: str, mode: str = "PLAYER") -> Game:
     """Either may be X here. That it is the host has a scenario of its own."""
     seatings = {
         f"BEGIN:{x.name}:{o.name}".encode(): (x, o)
         for x, o in ((host, guest), (guest, host))
     }
-    message = await host.expect(*seatings, why="the second player has joined")
-    await guest.expect(message, why="the second player has joined")
+    ack, why = b"JOIN:ACKSTATUS:0", "the second player has joined"
+    with host.stage.blame.step("join"):
+        guest.say(f"JOIN:{room}:{mode}")
+        # The assignment does not say which of the two comes first.
+        first = await guest.expect(ack, *seatings, extra_seconds=MATCHING_SECONDS)
+        second = await guest.expect(*(seatings if first == ack else [ack]), why=why)
+        message = await host.expect(second if first == ack else first, why=why)
     return Game(*seatings[message], room)
 
 

@@ -7,7 +7,6 @@ from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.suites.room.client import (
     Client,
     begin,
-    begun,
     start,
     users,
     watched,
@@ -136,8 +135,7 @@ async def mode_any_case(stage: Stage) -> None:
     host, guest = await users(stage, "host", "guest")
     room = await host.create()
     await guest.expect_listed(room, "viewer", True)
-    await guest.ask(f"JOIN:{room}:Player", 0)
-    await begun(host, guest, room)
+    await begin(host, guest, room, "Player")
 
 
 @scenarios.advised(
