@@ -3,17 +3,13 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from typing import Final
 
+from twisted_ttt.check.arguments import STDOUT, positive
 from twisted_ttt.lab.exercises import exercises_for
 from twisted_ttt.lab.profiles import FRAMINGS, profile_of
 from twisted_ttt.lab.trial import PATIENCE_SECONDS
 from twisted_ttt.net.addresses import port_number
 from twisted_ttt.protocols.registry import PROTOCOLS
-
-STDOUT: Final = "-"
-
-_MOST_SECONDS: Final = 86_400
 
 
 def parse(argv: Sequence[str]) -> Namespace:
@@ -21,7 +17,9 @@ def parse(argv: Sequence[str]) -> Namespace:
     parser = _parser()
     arguments = parser.parse_args(argv)
     try:
-        arguments.profile = profile_of(arguments.protocol, arguments.framing)
+        arguments.profile = profile_of(
+            arguments.protocol, arguments.framing, arguments.port
+        )
     except ValueError as error:
         parser.error(f"--framing: {error}")
     if arguments.free:
@@ -96,7 +94,7 @@ def _parser() -> ArgumentParser:
     add(
         "--timeout",
         metavar="SECONDS",
-        type=_seconds,
+        type=positive,
         default=PATIENCE_SECONDS,
         help="how long the client may be silent when it must speak"
         " (default: %(default)g)",
@@ -116,12 +114,3 @@ def _port(text: str) -> int:
     if (port := port_number(text)) is None:
         raise ArgumentTypeError(f"a port is a number from 0 to 65535, not {text!a}")
     return port
-
-
-def _seconds(text: str) -> float:
-    try:
-        if 0 < float(text) <= _MOST_SECONDS:
-            return float(text)
-    except ValueError:
-        pass
-    raise ArgumentTypeError(f"takes a number above 0, to {_MOST_SECONDS}; not {text!a}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Final
 
 from twisted_ttt.check.program import Program
@@ -80,6 +81,8 @@ class Course:
 
     async def _try(self, exercise: Exercise) -> tuple[Trial, Fault | NotJudged | None]:
         lab, script = self.lab, exercise.script
+        if script.mark is None:
+            script = replace(script, mark=lab.profile.seat)
         trial = self._trial = Trial(lab, script, self.prompts, self._patience)
         keep = None
         with trial, ExitStack() as stack:
@@ -88,6 +91,8 @@ class Course:
             if self._start_client is not None:
                 trial.program = stack.enter_context(self._start_client())
             try:
+                if (seat := lab.profile.seat) not in (None, script.mark):
+                    raise NotJudged(f"Port {lab.port_number} is for {seat}.")
                 await exercise.routine(trial)
                 await self._must_not_crash(trial)
             except (Fault, NotJudged) as outcome:
@@ -103,4 +108,4 @@ class Course:
         if trial.program is not None and trial.link.gone:
             await trial.until(lambda: trial.program_ended, _EXIT_SECONDS)
         if trial.program is not None and (state := trial.program.state).signal:
-            raise faults.hung_up(None, f"the client {state.summary}")
+            raise faults.hung_up(trial.profile, None, f"the client {state.summary}")

@@ -8,6 +8,7 @@ from twisted.internet.protocol import DatagramProtocol
 from twisted_ttt.lab.link import Link, Wiring
 from twisted_ttt.lab.script import Delivery, Script
 from twisted_ttt.lab.transcript import Kind
+from twisted_ttt.lab.unread import has_unread_datagram
 from twisted_ttt.net.addresses import describe
 from twisted_ttt.protocols.description import DatagramListener
 from twisted_ttt.protocols.udp.server import RESULT_SECONDS
@@ -33,8 +34,20 @@ class DatagramLink(Link):
         self._port = port
         self._sender = sender
         self._server: DatagramProtocol | None = None
-        self._last_request = self._first_reply = self._late_reply = b""
+        self._last_request = self._last_sent = b""
+        self._first_reply = self._late_reply = b""
         self._lateness = wiring.host.timers[LATE_SECONDS]
+
+    @property
+    def delivered(self) -> bool:
+        return bool(self._last_sent) or not self._first_reply
+
+    def unread(self, seconds: float) -> list[bytes]:
+        """Only the result: before that, a spare reply may rightly lie and wait."""
+        if not self.finished or self.gone:
+            return []
+        waiting = has_unread_datagram(self._peer.address, self._port.getHost())
+        return [self._last_sent] if waiting else []
 
     def open(self, script: Script) -> None:
         first = not self.opened
@@ -94,5 +107,6 @@ class DatagramLink(Link):
             self._send(reply, "the reply that was held up")
 
     def _send(self, reply: bytes, how: str = "") -> None:
+        self._last_sent = reply
         self._record(Kind.TO_CLIENT, how, reply)
         self._port.write(reply, self._sender)

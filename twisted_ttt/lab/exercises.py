@@ -186,6 +186,14 @@ _EXERCISES: Final = (
         _FRAMING_HINT,
     ),
     Exercise(
+        "long-name",
+        "It finds its role in a BEGN whose length has two digits.",
+        _at(pairing="3.1"),
+        script=Script(opponent="a longer name"),
+        hint="A length has one, two or three digits, so no field is at a fixed offset."
+        " Split the frame at its bars.",
+    ),
+    Exercise(
         "longest-message",
         "It takes a BEGN and an OVER whose length is 255.",
         _at(pairing="3.1"),
@@ -205,8 +213,7 @@ _EXERCISES: Final = (
         "non-ascii-name",
         "It plays against a name that is not ASCII.",
         _at(pairing="3.1", command="3.2"),
-        # Eight bytes, which is all that a command name may have.
-        script=Script(opponent="Zoë 日"),
+        script=Script(opponent="Zoë"),
         hint="The name is UTF-8. Count bytes, not characters, and decode last.",
     ),
     Exercise(

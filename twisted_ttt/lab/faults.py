@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final, NamedTuple
 
-from twisted_ttt.check.kit.exchange import show
 from twisted_ttt.lab.profiles import Profile
+from twisted_ttt.protocols.registry import PROTOCOLS
 from twisted_ttt.text import quoted
 
 
@@ -18,6 +18,8 @@ class Fault(Exception):
     hint: str
     #: Whether many a bug looks like this, so that an exercise's own hint is better.
     vague: bool = False
+    #: A kind that, if it has shown before, explains this too.
+    like: str = ""
 
 
 @dataclass
@@ -40,6 +42,13 @@ class Awaited(NamedTuple):
     vague: bool = True
 
 
+SEAT: Final = Awaited(
+    "no-seat",
+    "that it goes on, to a game",
+    "something",
+    "See how it takes the server's last message apart, and whether it reads more"
+    " often than the server writes.",
+)
 FIRST_MOVE: Final = Awaited(
     "no-first-move",
     "a first move, since the client is X",
@@ -125,19 +134,33 @@ _REFUSAL_HINTS: Final = {
 _MALFORMED_HINT: Final = "Compare those bytes with the protocol's, field by field."
 
 
+def _show(message: bytes) -> str:
+    return quoted(message, 40)
+
+
 def refused(label: str, explanation: str, message: bytes) -> Fault:
     return Fault(
         f"{label}:{explanation}",
         "a message that the server can take",
-        f"{show(message)}, which it refused: {explanation}",
+        f"{_show(message)}, which it refused: {explanation}",
         _REFUSAL_HINTS.get(label, _MALFORMED_HINT),
         vague=label in ("not_your_turn", "not_begun", "square_taken", "out_of_place"),
     )
 
 
+def wrong_lab(profile: Profile, note: str) -> Fault:
+    """``note`` is the server's, which names the listener that the client wants."""
+    protocol, _, framing = note.partition("how a ")[2].split()[0].partition("-")
+    command = f"ttt lab {protocol}" + f" --framing {framing}" * bool(framing)
+    hint = (
+        f"Its lab is {command}." if protocol in PROTOCOLS else "It is no game client."
+    )
+    return Fault("wrong-lab", f"a {profile.listener.flag} client", note, hint)
+
+
 def unfinished(message: bytes) -> Fault:
     hint = "Is a length too large, or the end missing? The server waits for the rest."
-    return Fault("unfinished", "a whole message", f"only {show(message)}", hint)
+    return Fault("unfinished", "a whole message", f"only {_show(message)}", hint)
 
 
 def silent(awaited: Awaited, came: str, server_awaits: str) -> Fault:
@@ -146,35 +169,35 @@ def silent(awaited: Awaited, came: str, server_awaits: str) -> Fault:
     return Fault(awaited.kind, awaited.expected, came, awaited.hint, awaited.vague)
 
 
-def hung_up(awaited: Awaited | None, how: str) -> Fault:
+def hung_up(profile: Profile, awaited: Awaited | None, how: str) -> Fault:
+    if awaited is not None and not awaited.vague:
+        return Fault(awaited.kind, awaited.expected, how, awaited.hint, like="hung-up")
+    expected = awaited.expected if awaited else "that it stays until the result"
     hint = (
         "It gave up on, or crashed at, one of the server's last messages. See how it"
-        " takes them apart: the number of fields, and a length of two digits."
+        f" takes them apart. {profile.layout}"
     )
-    if awaited is not None and not awaited.vague:
-        return Fault(awaited.kind, awaited.expected, how, awaited.hint)
-    expected = awaited.expected if awaited else "that it stays until the result"
     return Fault("hung-up", expected, how, hint, vague=True)
 
 
 def out_of_turn(message: bytes) -> Fault:
-    came = f"{show(message)}, out of turn"
+    came = f"{_show(message)}, out of turn"
     expected = "nothing, since it was not the client's turn"
     return Fault("out-of-turn", expected, came, _WRONG_TURN_HINT, vague=True)
 
 
 def move_after_end(message: bytes, *, after_last_move: bool) -> Fault:
     expected = "nothing more, since the game was over"
-    came = f"{show(message)}, a move after the end"
+    came = f"{_show(message)}, a move after the end"
     if after_last_move:
         return Fault("last-move", expected, came, _LAST_MOVE_HINT)
     hint = "Look at what has come before asking for a move: it may be the result."
-    return Fault("move-after-end", expected, came, hint, vague=True)
+    return Fault("move-after-end", expected, came, hint, True, like="out-of-turn")
 
 
 def not_read(messages: Sequence[bytes], when: str, *, after_last_move: bool) -> Fault:
     expected = "that the client reads what it is sent"
-    came = f"{when} it had not read {', '.join(quoted(it, 40) for it in messages)}"
+    came = f"{when} it had not read {', '.join(map(_show, messages))}"
     if after_last_move and messages[0].find(b"OVER|") >= 0:
         came += "; it is probably prompting for a move"
         return Fault("last-move", expected, came, _LAST_MOVE_HINT)
@@ -199,12 +222,12 @@ def no_retry(seconds: float, came: bytes | None) -> Fault:
     return Fault(
         "no-retry",
         "the same datagram again, since its reply was lost",
-        f"nothing in {seconds:g} s" if came is None else show(came),
+        f"nothing in {seconds:g} s" if came is None else _show(came),
         "Wait a second for each reply, then send the request again, up to some limit.",
     )
 
 
-def on_screen(question: str, *, after_last_move: bool) -> Fault:
+def on_screen(profile: Profile, question: str, *, after_last_move: bool) -> Fault:
     came = f'a no to "{question}"'
     expected = "that the screen shows what the server sent"
     if after_last_move:
@@ -212,5 +235,6 @@ def on_screen(question: str, *, after_last_move: bool) -> Fault:
     hint = (
         "The bytes were right, so see how the client takes them apart: which field"
         " it reads, and whether it shows each message or the one before."
+        f" {profile.layout}"
     )
     return Fault(f"screen:{question}", expected, came, hint, vague=True)

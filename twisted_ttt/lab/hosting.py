@@ -12,7 +12,7 @@ from twisted.internet.error import CannotListenError
 from twisted.internet.interfaces import IAddress
 from twisted.logger import Logger
 
-from twisted_ttt.check.results import Report, Result
+from twisted_ttt.check.results import Report, Result, Verdict
 from twisted_ttt.lab.course import Course
 from twisted_ttt.lab.exercises import Exercise, exercises_for
 from twisted_ttt.lab.lab import Lab
@@ -59,6 +59,7 @@ class HostedLab:
         self._idleness = lab.timers[IDLE_SECONDS]
         self.course.listeners.append(self._record)
         lab.transcript.listeners.append(self._heard)
+        lab.observers.append(self._resume)
         self.still_wanted()
 
     def still_wanted(self) -> None:
@@ -96,6 +97,15 @@ class HostedLab:
             _log.failure("A lab failed")
             self._running = None
             self.dismiss(Dismissal.INTERNAL_ERROR)
+
+    def _resume(self) -> None:
+        """A client that comes when all is done has been mended: go back for it."""
+        course = self.course
+        idle = not (course.current or course.free_play.running or self.closed)
+        if idle and any(not link.opened for link in self.lab.links):
+            passed = course.report.named(Verdict.PASS)
+            rest = [each for each in self.exercises if each.name not in passed]
+            self.run(rest or self.exercises)
 
     def _stop(self) -> None:
         running, self._running = self._running, None

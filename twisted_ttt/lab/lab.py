@@ -115,6 +115,10 @@ class Lab(DatagramProtocol, Factory):
             port.stopListening()
 
     def buildProtocol(self, addr: IAddress | None) -> StreamLink | None:
+        if len(self.links) >= MAX_CLIENTS:
+            for each in self.links:
+                if each.finished:
+                    each.close()
         if addr is None or len(self.links) >= MAX_CLIENTS:
             return None
         link = StreamLink(self._wiring, next(self._numbers), addr)

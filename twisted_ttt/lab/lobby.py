@@ -91,7 +91,8 @@ class LabLobby(LocalLobby):
             if script.refuses_name and not self.has_refused_name:
                 self.has_refused_name = True
                 raise NameInUse
-            if script.mark is Mark.O:
+            mark = script.mark
+            if mark is Mark.O and not script.opponent_is_late:
                 number = next(self.numbers)
                 self.open_match(number, Mark.X, self._player(), self._opponent())
         await super().quick_match(

@@ -10,16 +10,19 @@ from typing import Any, Final
 
 from twisted.internet.defer import CancelledError, Deferred
 from twisted.internet.error import CannotListenError
+from twisted.internet.task import deferLater
 
+from twisted_ttt.check.arguments import STDOUT
 from twisted_ttt.check.formats import as_json, as_junit
 from twisted_ttt.check.program import Program
 from twisted_ttt.check.results import Report
-from twisted_ttt.lab.arguments import STDOUT, parse
+from twisted_ttt.lab.arguments import parse
 from twisted_ttt.lab.course import Course
 from twisted_ttt.lab.display import Display, listing
 from twisted_ttt.lab.keyboard import Keyboard, somebody_is_there
 from twisted_ttt.lab.lab import Lab
 from twisted_ttt.lab.prompts import Prompts
+from twisted_ttt.lab.verdicts import SCREEN
 from twisted_ttt.net.limits import Limits
 from twisted_ttt.net.network import Network
 from twisted_ttt.timers import Timers, monotonic_reactor
@@ -91,6 +94,11 @@ def _run(arguments: Namespace) -> Report:
         reactor.callWhenRunning(_take_course, reactor, course, arguments)
     reactor.run()
     report.seconds = reactor.seconds() - started
+    if unjudged := [each for each in report.results if each.name.endswith(SCREEN)]:
+        report.findings.append(
+            f"In {len(unjudged)} exercise(s) only the wire was judged. What the screen"
+            " showed is counted as skipped."
+        )
     if report.results:
         display.printer.summary(report, 0)
     return report
@@ -114,7 +122,9 @@ def _take_course(reactor: Any, course: Course, arguments: Namespace) -> None:
             return
         except Exception:
             course.report.error = f"the lab went wrong: {format_exc()!a}"
-        reactor.callLater(_FAREWELL_SECONDS, reactor.stop)
+        await deferLater(reactor, _FAREWELL_SECONDS)
+        reactor.stop()
 
     taking = Deferred.fromCoroutine(take())
+    taking.addErrback(lambda failure: failure.trap(CancelledError))
     reactor.addSystemEventTrigger("before", "shutdown", taking.cancel)

@@ -45,19 +45,24 @@ def _shown(value: bytes) -> str:
     return text if len(text) <= _SHOWN_CHARACTERS else f"{text[:_SHOWN_CHARACTERS]}..."
 
 
+def _field(separator: str, character: str, name: str, value: str) -> str:
+    if value:
+        return f"{separator}(?P<{name}>{value})(?!{character})"
+    return f"(?:{separator}(?P<{name}>{character}*))?"
+
+
 def _frame(code: str, *fields: str) -> bytes:
     """``name`` is any field, and ``name=X`` one with that value."""
     pattern = rf"(?P<code>{code})\|(?P<length>[^|]*)"
     for name, _, value in (field.partition("=") for field in fields):
-        pattern += rf"(?:\|(?P<{name}>{value or '[^|]*'})){'' if value else '?'}"
+        pattern += _field(r"\|", "[^|]", name, value)
     return pattern.encode()
 
 
 def _line(verb: str, *fields: str) -> bytes:
     pattern = f"(?P<verb>{verb})"
     for name, _, value in (field.partition("=") for field in fields):
-        anything = r"[^:\r\n]*"
-        pattern += f"(?::(?P<{name}>{value or anything})){'' if value else '?'}"
+        pattern += _field(":", r"[^:\r\n]", name, value)
     return pattern.encode()
 
 

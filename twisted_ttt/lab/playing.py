@@ -48,11 +48,9 @@ async def sit_down(trial: Trial) -> Game:
     while True:
         await arrive(trial)
         try:
-            await trial.expect(lambda: trial.game and trial.game.began, greeting(trial))
+            await trial.expect(lambda: trial.game and trial.game.began, faults.SEAT)
         except Fault as fault:
-            # A room client is often restarted from its menu.
-            restarted = fault.kind == "no-greeting" and trial.link.gone
-            if not (restarted and trial.profile.has_rooms):
+            if not (fault.kind == "hung-up" and await _is_restarted(trial)):
                 raise
         else:
             assert trial.game is not None
@@ -95,7 +93,8 @@ async def take_turn(trial: Trial, game: Game) -> None:
         trial.say(trial.script.answer, _ANSWERS[trial.script.answer])
         await trial.expect(moved_on, faults.ANSWER)
     elif game.owes_move:
-        _advise(trial, game)
+        if not trial.has_left:
+            _advise(trial, game)
         await trial.expect(moved_on, _owed_move(game))
     elif game.ended is None:
         trial.say(Act.WAIT, "")
@@ -131,6 +130,16 @@ async def confirm_result(trial: Trial, game: Game) -> None:
     if trial.profile.name == "command" and game.ended.how is not Ending.LINE:
         result = "that the game is over"
     await trial.confirm(f"Does your client say {result}, and ask for no further move?")
+
+
+async def _is_restarted(trial: Trial) -> bool:
+    """A room client may be quit from its menu. A crash follows hard on a message."""
+    link, told = trial.link, trial.watch.last_told
+    if not trial.profile.has_rooms or told is None:
+        return False
+    if trial.program is None and trial.lab.transcript.now - told.seconds > 1:
+        return True
+    return await trial.until(lambda: trial.link is not link or not link.gone, 1)
 
 
 def _advise(trial: Trial, game: Game) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Final
 
-from twisted_ttt.game.board import column_and_row
+from twisted_ttt.game.board import Mark, column_and_row
 from twisted_ttt.lab import meanings
 from twisted_ttt.net.framing import Framer
 from twisted_ttt.protocols.description import DatagramListener, Listener
@@ -15,6 +15,8 @@ from twisted_ttt.protocols.registry import PROTOCOLS
 from twisted_ttt.protocols.room.framing import RoomFramer
 
 FRAMINGS: Final = tuple(FRAMERS)
+
+_SEATS: Final = {7001: Mark.X, 7002: Mark.O}
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,13 @@ class Profile:
     greeting_hint: str
     #: The message that carries the result.
     result: str
+    #: How the board comes, for a client that seems to misread it.
+    layout: str
     #: It masks the passwords in bytes that no session reads.
     framer: Callable[[], Framer[Any]] = Framer
     framing: str = "bar"
+    #: For a polling client that tells its seat by the port's number.
+    seat: Mark | None = None
     #: Whether a connection outlives its game.
     has_rooms: bool = False
     #: Whether a line end may follow a message, which a client need never read.
@@ -41,6 +47,8 @@ class Profile:
     @property
     def listener(self) -> Listener:
         flag = self.name if self.framing == "bar" else f"{self.name}-{self.framing}"
+        if self.seat is not None:
+            flag += f"-{self.seat.lower()}"
         return next(it for it in PROTOCOLS[self.name].listeners if it.flag == flag)
 
     @property
@@ -58,9 +66,10 @@ _PROFILES: Final = (
         meanings.ROOM,
         re.compile(rb"PLACE"),
         _column_and_row,
-        "LOGIN or REGISTER, and then CREATE or JOIN",
+        "LOGIN or REGISTER",
         "The client speaks first, and each request gets one reply. Read once for each.",
         "GAMEEND",
+        "A board is nine digits, row by row; PLACE gives the column first.",
         RoomFramer,
         has_rooms=True,
         has_line_ends=True,
@@ -73,6 +82,7 @@ _PROFILES: Final = (
         "PLAY, as in PLAY|4|ann|",
         "The client speaks first. Send PLAY before the first read: WAIT is its answer.",
         "OVER",
+        "MOVD has three fields after its length: the role, the position, the board.",
     ),
     Profile(
         "polling",
@@ -82,6 +92,7 @@ _PROFILES: Final = (
         "0, in answer to the server's 0",
         "The server speaks first. Echo its 0, and flush what you write.",
         "the last 3 message",
+        "After its 3 come nine squares, spaces among them, the status and the error.",
         has_line_ends=True,
     ),
     Profile(
@@ -92,6 +103,7 @@ _PROFILES: Final = (
         "a nickname, in answer to SETUPINF",
         "The server speaks first, with the eight bytes SETUPINF.",
         "the result",
+        "OTHERMOV is followed by seven bytes, column:row:symbol:winner.",
     ),
     Profile(
         "udp",
@@ -101,11 +113,12 @@ _PROFILES: Final = (
         "s or a digit, in a datagram of its own",
         "The client speaks first, with one character.",
         "the result",
+        "A reply is the status, _ and nine squares, each X, O or u.",
     ),
 )
 
 
-def profile_of(protocol: str, framing: str = "bar") -> Profile:
+def profile_of(protocol: str, framing: str = "bar", port: int = 0) -> Profile:
     """Raises `ValueError`, with words for a user."""
     profile = next((each for each in _PROFILES if each.name == protocol), None)
     if profile is None:
@@ -116,4 +129,4 @@ def profile_of(protocol: str, framing: str = "bar") -> Profile:
         return replace(profile, framing=framing, framer=FRAMERS[framing])
     if framing != "bar":
         raise ValueError("only the pairing protocol has other framings")
-    return profile
+    return replace(profile, seat=_SEATS.get(port)) if protocol == "polling" else profile

@@ -52,7 +52,8 @@ class Script:
     opponent_act: Act = Act.MOVE
     #: The answer to a draw offer, whoever owes it.
     answer: Act = Act.DECLINE
-    opponent: str = "lab-bot"
+    #: Short, so that a length of two digits is one exercise's matter.
+    opponent: str = "bot"
     #: Whether the opponent stays away until it is called.
     opponent_is_late: bool = False
     refuses_name: bool = False

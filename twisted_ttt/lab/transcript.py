@@ -63,6 +63,10 @@ class Transcript:
     def last_number(self) -> int:
         return self.entries[-1].number if self.entries else 0
 
+    @property
+    def now(self) -> float:
+        return self._clock.seconds() - self._began
+
     def after(self, number: int) -> list[Entry]:
         return [entry for entry in self.entries if entry.number > number]
 
@@ -74,7 +78,7 @@ class Transcript:
         data: bytes = b"",
         label: str = "",
     ) -> None:
-        when = next(self._numbers), self._clock.seconds() - self._began
+        when = next(self._numbers), self.now
         entry = Entry(*when, kind, client, text, data[:KEPT_BYTES], len(data), label)
         self.entries.append(entry)
         self._weight += entry.weight

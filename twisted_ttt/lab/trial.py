@@ -17,6 +17,7 @@ from twisted_ttt.lab.prompts import Answer, Cue, Prompts, Question
 from twisted_ttt.lab.script import Act, Script
 from twisted_ttt.lab.transcript import Entry, Kind
 from twisted_ttt.lab.watch import Watch
+from twisted_ttt.text import quoted
 
 PATIENCE_SECONDS: Final = 10
 #: How long a message may lie unread.
@@ -26,6 +27,10 @@ START_SECONDS: Final = 15
 
 #: Nothing announces that a program has ended, or has read.
 _POLL_SECONDS: Final = 0.1
+
+_HELD_UP: Final = (
+    "Your client has stopped reading. Is a dialog or a debugger holding it up?"
+)
 
 Condition = Callable[[], object]
 
@@ -122,7 +127,7 @@ class Trial:
 
             if not await self.until(stirred, min(UNREAD_SECONDS, self.patience)):
                 if self.game is not None and self.game.began:
-                    self._must_have_read(UNREAD_SECONDS - 1)
+                    await self._must_have_read(UNREAD_SECONDS - 1)
                 if not await self.until(stirred, self.patience - UNREAD_SECONDS):
                     await self._ask_about_silence(stirred, awaited)
             if self.has_left and not condition():
@@ -138,10 +143,11 @@ class Trial:
     async def departure(self, awaited: Awaited | None) -> Fault:
         if self.watch.unfinished and self.watch.last_heard is not None:
             return faults.unfinished(self.watch.last_heard.data)
-        how = "the client left"
+        told = self.watch.last_told
+        how = "the client left" + (f" after {quoted(told.data, 40)}" if told else "")
         if self.program is not None and await self.until(lambda: self.program_ended, 1):
             how += f", and {self.program.state.summary}"
-        return faults.hung_up(awaited, how)
+        return faults.hung_up(self.profile, awaited, how)
 
     async def delivery(self) -> None:
         await self.until(lambda: self.link.delivered or self.link.gone)
@@ -149,21 +155,26 @@ class Trial:
     async def reading(self) -> None:
         """Wait until the client has read all that it was sent, if that can be seen."""
         await self.delivery()
+        # What is still on its way is not unread yet.
+        await self.until(lambda: self.link.gone, _POLL_SECONDS)
         await self.until(lambda: not self.link.unread(0), UNREAD_SECONDS, poll=True)
-        self._must_have_read(0)
+        await self._must_have_read(0)
 
     async def confirm(self, text: str, board: Board | None = None) -> None:
         """Have the person look at what only the screen can show."""
         answer = await self._ask(Question(text, board), lambda: False)
         if answer is Answer.NO:
-            raise faults.on_screen(text, after_last_move=self.watch.after_last_move)
+            last = self.watch.after_last_move
+            raise faults.on_screen(self.profile, text, after_last_move=last)
         if answer is not Answer.YES:
             self.unasked.append(text + (f" {board.cells}" if board else ""))
 
-    async def _ask(self, question: Question, moot: Condition) -> Answer | None:
+    async def _ask(
+        self, question: Question, moot: Condition, *, poll: bool = False
+    ) -> Answer | None:
         if self.prompts.attended:
             self.prompts.ask(question)
-            await self.until(lambda: question.answer or moot())
+            await self.until(lambda: question.answer or moot(), poll=poll)
             self.prompts.ask(None)
         return question.answer
 
@@ -180,11 +191,21 @@ class Trial:
                 return
         raise faults.silent(awaited, came, self.link.awaited())
 
-    def _must_have_read(self, seconds: float) -> None:
-        if unread := self.link.unread(seconds):
-            when = f"after {UNREAD_SECONDS} s"
-            last = self.watch.after_last_move
-            raise faults.not_read(unread, when, after_last_move=last)
+    async def _must_have_read(self, seconds: float) -> None:
+        if not (unread := self.link.unread(seconds)):
+            return
+        last = self.watch.after_last_move
+        if self.prompts.attended and not last:
+
+            def caught_up() -> bool:
+                return not self.link.unread(0)
+
+            answer = await self._ask(Question(_HELD_UP), caught_up, poll=True)
+            if caught_up() or (answer is not Answer.NO and self.prompts.attended):
+                await self.until(caught_up, poll=True)
+                return
+        when = f"after {UNREAD_SECONDS} s"
+        raise faults.not_read(unread, when, after_last_move=last)
 
     def _is_there(self) -> bool:
         return self.has_link and not self.link.gone

@@ -90,8 +90,10 @@ class Verdicts:
         program: ProgramState | None,
     ) -> Result:
         kind, hint = fault.kind, fault.hint
-        if fault.vague and exercise.hint and kind not in self._causes:
-            kind, hint = exercise.name, exercise.hint
+        if fault.like in self._causes:
+            kind = fault.like
+        elif fault.vague and exercise.hint and kind not in self._causes:
+            kind = hint = exercise.hint
         lenient = result.advisory and not self._report.strict
         verdict = Verdict.ADVICE if lenient else Verdict.FAIL
         if (cause := self._causes.get(kind)) is not None:

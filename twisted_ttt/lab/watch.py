@@ -41,6 +41,7 @@ class Watch:
         self.wrong_port = ""
         #: How many messages the client has had, and had when it last spoke.
         self.told = self.answered = 0
+        self.last_told: Entry | None = None
         self._profile = profile
         self._link = link
         self._bad_moves = self._moves = 0
@@ -53,7 +54,7 @@ class Watch:
 
     def read(self, entry: Entry) -> Fault | None:
         if entry.kind is Kind.TO_CLIENT:
-            self.told += 1
+            self.told, self.last_told = self.told + 1, entry
         elif entry.kind is Kind.FROM_CLIENT and entry.data.strip():
             self.answered = self.told
             previous, self.last_heard, self.unfinished = self.last_heard, entry, False
@@ -88,9 +89,7 @@ class Watch:
     def _refusal(self, entry: Entry) -> Fault | None:
         label, message = entry.label, self.last_heard.data if self.last_heard else b""
         if self.wrong_port:
-            hint = "Start the lab with the protocol and the framing that it speaks."
-            expected = f"a {self._profile.listener.flag} client"
-            return Fault("wrong-port", expected, self.wrong_port, hint)
+            return faults.wrong_lab(self._profile, self.wrong_port)
         unknown = entry.text.startswith("Unknown verb")
         if label in _NOT_THE_CLIENTS or (label in _SLIPS and not unknown):
             return None

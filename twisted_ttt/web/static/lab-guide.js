@@ -3,6 +3,7 @@
 import { picture } from "./board.js";
 import { button, fill, h, setText } from "./dom.js";
 
+const IDLE = "Connect again to repeat what did not pass, or choose an exercise.";
 const EMPTY = ".........";
 
 export function guide(send) {
@@ -39,7 +40,7 @@ export function guide(send) {
   function show({ current, game, question, ...state }) {
     const idle = !current && !state.free;
     setText(title, current ?? (state.free ? "Free play" : "No exercise is running"));
-    setText(cue, idle ? "Choose an exercise, or free play." : (state.cue?.text ?? ""));
+    setText(cue, idle ? IDLE : (state.cue?.text ?? ""));
     setText(seat, game?.mark && !state.free ? `Your client is ${game.mark}.` : "");
     const advised = state.cue?.square;
     if (question?.board) board.show(question.board);
