@@ -1,0 +1,36 @@
+"""The Lab view, in Chromium."""
+
+from playwright.sync_api import expect
+
+from tests.support.sockets import SocketPeer
+from tests.web.conftest import chromium, daemon, visit  # noqa: F401
+
+
+def test_a_fault_is_marked_shared_and_saved(visit):  # noqa: F811
+    page = visit("lab")
+    page.get_by_role("button", name="Open a pairing lab").click()
+    client = SocketPeer.connect(
+        int(page.locator(".lab-address").inner_text().split()[1])
+    )
+    client.send(b"PLAY|9|<b>x</b>|")
+    expect(page.locator(".lab-cue")).to_contain_text("Play ")
+    client.send(b"MOVE|5|X|2,2|")
+    expect(page.locator(".lab-checklist [data-verdict=fail]")).to_contain_text(
+        "The length says 5"
+    )
+    client.close()
+
+    tutor = visit(page.url.partition("#/")[2], viewport={"width": 360, "height": 700})
+    expect(tutor.locator(".lab-rows")).to_contain_text("<b>x</b> wants to play")
+    tutor.locator(".lab-message.faulty summary").click()
+    expect(tutor.locator(".lab-dissection .faulty")).to_contain_text("length")
+    expect(tutor.locator(".lab-bytes mark")).to_have_text("535")
+    assert tutor.evaluate("document.documentElement.scrollWidth") == 360
+
+    tutor.get_by_role("button", name="Close the lab").click()
+    expect(page.get_by_text("This lab has closed")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download transcript").click()
+    assert "> 'MOVE|5|X|2,2|'" in download.value.path().read_text()
+    tutor.reload()
+    expect(tutor.get_by_text("There is no such lab")).to_be_visible()
