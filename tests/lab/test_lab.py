@@ -167,6 +167,14 @@ def test_in_free_play_two_clients_meet_and_one_gets_the_ai():
     assert clients[2].reads[-1] == b"BEGN|10|X|@medium|"
 
 
+def test_in_free_play_two_slow_polling_clients_meet():
+    bench = free("polling")
+    say(bench, x := bench.connect(), b"0\n", pause=3)
+    say(bench, o := bench.connect(), b"0\n", pause=3)
+    say(bench, x, b"2R\n")
+    assert x.reads[-1] == o.reads[-1] == b"1R\r\n"
+
+
 def test_restarting_again_and_again_earns_no_probation():
     bench = free("pairing")
     for _ in range(5):

@@ -10,7 +10,6 @@ from twisted_ttt.lab.script import Delivery, Script
 from twisted_ttt.lab.transcript import Kind
 from twisted_ttt.lab.unread import has_unread_datagram
 from twisted_ttt.net.addresses import describe
-from twisted_ttt.protocols.description import DatagramListener
 from twisted_ttt.protocols.udp.server import RESULT_SECONDS
 
 #: A late reply comes by then, for a client that does not ask again.
@@ -54,8 +53,7 @@ class DatagramLink(Link):
         super().open(script)
         if first and not self.gone:
             self.note(f"a datagram from {describe(self._peer.address)}")
-            listener = cast(DatagramListener, self._wiring.profile.listener)
-            self._server = listener.serve(self._context())
+            self._server = self._wiring.servers.for_datagrams()
             self._server.transport = cast(IUDPTransport, self)
             self.request_received(self._last_request)
 
@@ -64,6 +62,7 @@ class DatagramLink(Link):
         self._asked_at = self._clock.seconds()
         if self._server is not None:
             self.first_requests += [datagram][: 2 - len(self.first_requests)]
+            self._wiring.servers.trace = self._trace
             self._server.datagramReceived(datagram, self._sender)
 
     @property

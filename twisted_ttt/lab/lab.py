@@ -15,6 +15,7 @@ from twisted_ttt.lab.datagram_link import DatagramLink
 from twisted_ttt.lab.link import Link, Wiring
 from twisted_ttt.lab.lobby import LabLobby
 from twisted_ttt.lab.profiles import Profile
+from twisted_ttt.lab.servers import Servers
 from twisted_ttt.lab.stream_link import StreamLink
 from twisted_ttt.lab.transcript import Kind, Transcript
 from twisted_ttt.net.addresses import ip_of
@@ -63,7 +64,8 @@ class Lab(DatagramProtocol, Factory):
             {},
             count(1).__next__,
         )
-        self._wiring = Wiring(profile, context, self.transcript, host, self.changed)
+        servers = Servers(profile.listener, context)
+        self._wiring = Wiring(profile, servers, self.transcript, host, self.changed)
         self._links: dict[object, Link] = {}
         self._numbers = count(1)
         self._port: Any = None

@@ -1,19 +1,19 @@
-"""One client of a lab, between the network and a server of its own."""
+"""One client of a lab, between the network and the server."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Final
 
 from twisted.internet.interfaces import IAddress
 
 from twisted_ttt.lab.profiles import Profile
 from twisted_ttt.lab.script import Script
+from twisted_ttt.lab.servers import Servers
 from twisted_ttt.lab.transcript import Kind, Transcript
 from twisted_ttt.net.limits import Dismissal
 from twisted_ttt.net.network import Network, Status
 from twisted_ttt.net.peer import Peer
 from twisted_ttt.net.trace import Trace
-from twisted_ttt.service.context import Context
 
 #: What the host's tools call a lab, and its clients.
 PROTOCOL: Final = "lab"
@@ -24,7 +24,7 @@ class Wiring:
     """What a lab gives each of its links."""
 
     profile: Profile
-    context: Context
+    servers: Servers
     transcript: Transcript
     #: The daemon's network, under whose limits and bans each link comes.
     host: Network
@@ -32,7 +32,7 @@ class Wiring:
 
 
 class Link:
-    """It hears that server's trace, and is a client of the host's.
+    """It hears the server's trace, and is a client of the host's.
 
     A link is held, with whatever it sends, until an exercise is ready to `open` it.
     """
@@ -50,7 +50,7 @@ class Link:
         self._wiring = wiring
         self._clock = wiring.host.clock
         self._peer = Peer(wiring.host, PROTOCOL, address)
-        self._network = Network(wiring.host.timers, wiring.host.limits, self._trace)
+        self._trace = _LinkTrace(self)
 
     @property
     def delivered(self) -> bool:
@@ -89,23 +89,11 @@ class Link:
         self._record(Kind.FROM_CLIENT, data=message)
 
     def refused(self, explanation: str) -> None:
-        # A server counts a refusal under its label, and then explains it.
-        counted = self._network.refusals
-        _, label = next(reversed(counted), ("", ""))
-        counted.clear()
+        label = self._wiring.servers.take_label()
         self._record(Kind.REFUSAL, explanation, label=label)
 
     def note(self, explanation: str) -> None:
         self._record(Kind.NOTE, explanation)
-
-    def _trace(self, label: str) -> Trace:
-        return _LinkTrace(self)
-
-    def _context(self) -> Context:
-        context = self._wiring.context
-        hidden = not self.script.shows_last_move
-        settings = replace(context.settings, last_move_to_mover_only=hidden)
-        return replace(context, settings=settings, network=self._network)
 
     def _record(
         self, kind: Kind, text: str = "", data: bytes = b"", label: str = ""

@@ -8,6 +8,7 @@ from twisted.internet.interfaces import (
     IAddress,
     IDelayedCall,
     IHalfCloseableProtocol,
+    ITransport,
 )
 from twisted.internet.protocol import Protocol, connectionDone
 from twisted.python.failure import Failure
@@ -22,7 +23,6 @@ from twisted_ttt.net.addresses import describe
 from twisted_ttt.net.connection import Connection
 from twisted_ttt.net.inbox import Handler
 from twisted_ttt.net.limits import Dismissal
-from twisted_ttt.protocols.description import StreamListener
 
 #: Wider than the daemon's, so that a slow client is not failed for gluing by chance.
 GAP_SECONDS: Final = 0.1
@@ -42,6 +42,7 @@ class StreamLink(Link, Protocol):
         super().__init__(wiring, number, address)
         self._framer = wiring.profile.framer()
         self._server: Connection | None = None
+        self._session: Handler | None = None
         self._held = self._last_read = b""
         self._late_reads = 0
         self._said_padding = self._closing = False
@@ -58,10 +59,11 @@ class StreamLink(Link, Protocol):
         super().open(script)
         if first and not self.gone:
             self.note(f"connected from {describe(self._peer.address)}")
-            listener = cast(StreamListener, self._wiring.profile.listener)
-            factory = listener.serve(self._context())
-            self._server = cast(Connection, factory.buildProtocol(self._peer.address))
-            self._server.makeConnection(self)
+            servers = self._wiring.servers
+            servers.trace = self._trace
+            self._server, self._session = servers.connect(
+                cast(ITransport, self), shows_last_move=script.shows_last_move
+            )
             held, self._held = self._held, b""
             if held:
                 self.dataReceived(held)
@@ -79,8 +81,7 @@ class StreamLink(Link, Protocol):
         return messages
 
     def awaited(self) -> str:
-        sessions = cast(list[Handler], self._network.clients())
-        return sessions[0].awaited() if sessions else ""
+        return self._session.awaited() if self._session else ""
 
     def close(self) -> None:
         if not (self.gone or self._closing):
@@ -89,8 +90,8 @@ class StreamLink(Link, Protocol):
             self._write_soon()
 
     def dismiss(self, why: Dismissal) -> None:
-        for session in self._network.clients():
-            session.dismiss(why)
+        if self._session is not None:
+            self._session.dismiss(why)
         self.close()
 
     # As the socket's protocol.
@@ -226,7 +227,7 @@ class StreamLink(Link, Protocol):
             self.note("the client hung up")
 
     def _stop_server(self) -> None:
-        server, self._server = self._server, None
+        server, self._server, self._session = self._server, None, None
         if server is not None:
             server.connectionLost(connectionDone)
 
