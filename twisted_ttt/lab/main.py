@@ -88,6 +88,7 @@ def _run(arguments: Namespace) -> Report:
     started = reactor.seconds()
     if arguments.free:
         course.free_play.start()
+        reactor.addSystemEventTrigger("before", "shutdown", lab.close)
         if course.prompts.attended and not lab.profile.datagrams:
             display.say("Enter calls the AI at once. Ctrl-C ends the lab.")
     else:

@@ -9,7 +9,7 @@ from twisted_ttt.lab.accounts import READY_NAME, READY_PASSWORD
 from twisted_ttt.lab.faults import Awaited, Fault, NotJudged
 from twisted_ttt.lab.game import Game
 from twisted_ttt.lab.lobby import ROOM
-from twisted_ttt.lab.script import Act, Goal
+from twisted_ttt.lab.script import Act, Delivery, Goal
 from twisted_ttt.lab.steering import best_squares, goal_of
 from twisted_ttt.lab.trial import Trial
 
@@ -27,7 +27,9 @@ _ANSWERS: Final = {Act.ACCEPT: "Accept the draw.", Act.DECLINE: "Decline the dra
 def greeting(trial: Trial) -> Awaited:
     profile = trial.profile
     typed = "something, such as a name"
-    return Awaited("no-greeting", profile.greeting, typed, profile.greeting_hint, False)
+    # Where the server speaks first, its pieces may be what confused the client.
+    vague = trial.script.delivery is Delivery.SPLIT
+    return Awaited("no-greeting", profile.greeting, typed, profile.greeting_hint, vague)
 
 
 async def arrive(trial: Trial) -> None:
