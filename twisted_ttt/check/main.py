@@ -5,7 +5,6 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from textwrap import indent
 from traceback import format_exc
 from typing import Final
@@ -13,11 +12,12 @@ from typing import Final
 from twisted.internet.defer import CancelledError, Deferred
 from twisted.internet.error import ReactorNotRunning
 
-from twisted_ttt.check.arguments import STDOUT, parse
+from twisted_ttt.check.arguments import parse
 from twisted_ttt.check.checking import Check
 from twisted_ttt.check.formats import as_json, as_junit
 from twisted_ttt.check.gradescope import as_gradescope
 from twisted_ttt.check.html.folder import Folder
+from twisted_ttt.check.report_files import ReportFiles
 from twisted_ttt.check.results import Report
 from twisted_ttt.check.runner import in_running_order
 from twisted_ttt.check.text import Printer
@@ -31,32 +31,27 @@ def main(argv: Sequence[str]) -> int:
         arguments = parse(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
-    formats = {
-        arguments.json: as_json,
-        arguments.junit: as_junit,
-        arguments.gradescope: as_gradescope,
-    }
-    formats.pop(None, None)
-    out = sys.stderr if STDOUT in formats else sys.stdout
+    files = ReportFiles(
+        {
+            arguments.json: as_json,
+            arguments.junit: as_junit,
+            arguments.gradescope: as_gradescope,
+        }
+    )
+    out = sys.stderr if files.use_stdout else sys.stdout
     colour = out.isatty() and not os.environ.get("NO_COLOR")
     printer = Printer(out, colour, brief_advice=not arguments.only)
     if arguments.list:
         printer.listing(in_running_order(arguments.scenarios))
         return 0
     try:
-        # Now, so that a bad path costs no run and an old report cannot pass for new.
-        for path in formats.keys() - {STDOUT}:
-            Path(path).write_text("")
+        files.clear()
         folder = arguments.html and Folder(arguments.html, [_PAGE])
         report = _run(arguments, printer)
         if folder:
             folder.add(_PAGE, report)
             folder.write_index()
-        for path, render in formats.items():
-            if path == STDOUT:
-                print(render(report))
-            else:
-                Path(path).write_text(render(report) + "\n", encoding="utf-8")
+        files.write(report)
     except OSError as error:
         print(f"Error: cannot write the report: {error}", file=sys.stderr)
         return 2
