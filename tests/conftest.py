@@ -2,6 +2,7 @@ import pytest
 from hypothesis import settings
 from twisted.logger import LogLevel, formatEvent, globalLogPublisher
 
+from tests.support.forked import Forked
 from tests.support.memory import World
 from tests.support.process import Twistd
 from tests.support.programs import InTerminal, Piped
@@ -47,7 +48,8 @@ def twistd(tmp_path):
     started = []
 
     def start(*flags, **options):
-        daemon = Twistd(tmp_path, *flags, **options)
+        # A fork takes none of Popen's options, and runs only our scripts.
+        daemon = Twistd(tmp_path, *flags, **options or {"launch": Forked})
         started.append(daemon)
         daemon.wait_until_ready()
         return daemon

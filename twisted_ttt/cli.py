@@ -1,11 +1,13 @@
 """The ``ttt`` and ``ttts`` commands. Each part is imported only when it is run."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from importlib import import_module
 from io import TextIOWrapper
+from types import ModuleType
 from typing import Final, NamedTuple
 
 from twisted_ttt import __version__
@@ -46,7 +48,14 @@ def ttt() -> int:
 
 
 def ttts() -> int:
-    return _as_a_command(lambda argv: _run("twisted_ttt.daemon.foreground", argv))
+    return _as_a_command(_ttts)
+
+
+def _ttts(argv: Sequence[str]) -> int:
+    # Endpoint descriptions and URLs, which alone can ask for TLS, have a colon.
+    if not any(":" in argument for argument in argv):
+        _leave_out_tls()
+    return _run("twisted_ttt.daemon.foreground", argv)
 
 
 def _ttt(argv: Sequence[str]) -> int:
@@ -57,8 +66,8 @@ def _ttt(argv: Sequence[str]) -> int:
         print(f"twisted-ttt {__version__}")
         return 0
 
+    play: Callable[..., int] = _load("twisted_ttt.terminal.main").play
     from twisted_ttt.protocols.registry import PROTOCOLS
-    from twisted_ttt.terminal.main import play
 
     if word in PROTOCOLS:
         return play(PROTOCOLS[word], rest)
@@ -76,8 +85,23 @@ def _ttt(argv: Sequence[str]) -> int:
 
 
 def _run(module: str, argv: Sequence[str]) -> int:
-    code: int = import_module(module).main(argv)
+    code: int = _load(module).main(argv)
     return code
+
+
+def _load(module: str) -> ModuleType:
+    """Imports make many objects and no garbage, so the collector need never look."""
+    gc.disable()
+    try:
+        return import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _leave_out_tls() -> None:
+    """Twisted's reactor imports OpenSSL if it can, which is a third of its start."""
+    sys.modules.setdefault("OpenSSL", None)  # type: ignore[arg-type]
 
 
 def _as_a_command(main: Callable[[Sequence[str]], int]) -> int:

@@ -1,9 +1,11 @@
 import json
+import os
 import socket
 
 import bcrypt
 import pytest
 
+from tests.support.certificates import write_certificate
 from tests.support.process import BIN
 from tests.support.programs import at
 from tests.support.sockets import free_port
@@ -63,3 +65,12 @@ def test_a_taken_port(piped):
         code, error = piped(holder.getsockname()[1], program="ttts").ending()
     assert (code, error.count("\n")) == (1, 1)
     assert "Address already in use" in error
+
+
+@pytest.mark.parametrize("tls", [False, True])
+def test_openssl_is_loaded_only_for_a_tls_port(twistd, tmp_path, tls):
+    endpoint = f"ssl:0:interface=127.0.0.1:privateKey={write_certificate(tmp_path)}"
+    flags = [f"--pairing={endpoint}"] if tls else []
+    environment = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
+    daemon = twistd(*flags, command=[BIN / "ttts", "0"], env=environment)
+    assert ("cryptography" in daemon.log) is tls
