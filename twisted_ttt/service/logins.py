@@ -52,6 +52,14 @@ class Login:
         self.proof: _Proof | None = proof
 
 
+_NO_PROOF = _Proof("", -1)
+
+
+def while_in_good_standing(name: str) -> Login:
+    """Something to watch that only the account's removal or a ban ends."""
+    return Login(name, _NO_PROOF)
+
+
 Watcher = Callable[[LoginEnd], object]
 
 
@@ -225,6 +233,8 @@ def _why_ended(
         return LoginEnd.REMOVED
     if login.name in standing.banned:
         return LoginEnd.BANNED
+    if proof is _NO_PROOF:
+        return None
     if _mark(password_hash) != proof.password_mark:
         return LoginEnd.NEW_PASSWORD
     if standing.times_ended[login.name] != proof.times_ended:
