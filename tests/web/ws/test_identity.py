@@ -76,6 +76,23 @@ def test_a_game_is_played_out_after_its_login_but_has_no_rematch(world):
     assert ann.refused("offer_rematch") == "not_logged_in"
 
 
+@pytest.mark.parametrize(
+    ("go", "ending"),
+    [(lambda it: it.say("log_out"), "resigned"), (lambda it: it.peer.close(), "left")],
+    ids=["logged out", "away"],
+)
+def test_a_seat_ends_with_its_account_even_without_a_login(world, go, ending):
+    ann, bob, phone = friend(world, "ann"), friend(world), Socket(world)
+    invite(ann, bob)
+    go(ann)
+    phone.say("log_in", name="ann", password="secret")
+    phone.say("change_password", password="secret", new_password="better")
+    assert b'"ended"' not in bob.peer.read()
+    phone.say("delete_account", password="better")
+    result = bob.hear("ended")["table"]["result"]
+    assert (result["ending"], result["winner"]) == (ending, "O")
+
+
 def test_a_held_room_ends_with_its_makers_login(world):
     ann = friend(world, "ann")
     ann.say("create", table="den")
@@ -106,6 +123,7 @@ def test_deleting_an_account_takes_its_password_and_frees_its_name(world):
     assert ann.refused("delete_account", password="x") == "wrong_password"
     ann.say("delete_account", password="secret")
     assert ann.hear("logged_out")["code"] == "removed"
+    ann.hear("released")
     world.advance(1)
     ann.register("ann")
     assert get(world, "/api/players/ann").status == 404

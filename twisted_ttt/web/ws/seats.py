@@ -14,6 +14,7 @@ from twisted_ttt.game.events import (
     Ended,
     Event,
     KeptSeat,
+    Kind,
     Moved,
     Player,
     Refusal,
@@ -28,6 +29,7 @@ from twisted_ttt.game.events import (
 from twisted_ttt.game.keeper import HOLD_SECONDS
 from twisted_ttt.net.gate import Gate
 from twisted_ttt.service.game_service import GameService
+from twisted_ttt.service.logins import Login, LoginEnd, while_in_good_standing
 from twisted_ttt.service.walk_outs import Attempt
 from twisted_ttt.timers import Callback
 from twisted_ttt.web import to_json
@@ -67,6 +69,7 @@ class HeldSeats:
     def __init__(self, service: GameService) -> None:
         self.clock = service.clock
         self.timers = service.timers
+        self.logins = service.logins
         #: Hanging up must not be a way to keep more tables than connections.
         self.gate = Gate(service.clock, service.settings.limits)
 
@@ -94,6 +97,7 @@ class WebSeat:
         self._turn_seconds: float | None = None
         self._as_of = 0.0
         self._after_hold: Callback | None = None
+        self._account: Login | None = None
 
     @property
     def playing(self) -> bool:
@@ -111,8 +115,7 @@ class WebSeat:
     def event_received(self, event: Event) -> None:
         occupant = self._occupant
         if isinstance(event, Released):
-            self._occupant = None
-            self._end_hold()
+            self._let_go()
         if occupant is None:
             if isinstance(event, Seated):
                 # The client left while a cluster was moving it to another table.
@@ -139,12 +142,11 @@ class WebSeat:
             return
         self._occupant, self._after_hold = None, afterwards
         # A seat on another node does not say when its hold ends.
-        self._held_seats.timers[HOLD_SECONDS].start(self._end_hold)
+        self._held_seats.timers[HOLD_SECONDS].start(self._let_go)
         self.seat.step_away()
 
     def leave(self) -> None:
-        self._occupant = None
-        self._end_hold()
+        self._let_go()
         if self.attempt is not None:
             self.attempt.abandon()
         self.seat.leave()
@@ -172,17 +174,37 @@ class WebSeat:
         self._as_of = self._held_seats.clock.seconds()
         if isinstance(event, (Seated, Watching, Returned)):
             self.seat = cast(KeptSeat, event.seat)
+            self._watch_account()
             if not occupant.take_seat(self):
                 # The connection went while the lobby was at work.
                 (self.hold if isinstance(event, Returned) else self.leave)()
         self.tell(_MESSAGE_TYPES[type(event)])
 
-    def _end_hold(self) -> None:
+    def _watch_account(self) -> None:
+        """A seat can outlast its login, but not its account's removal or a ban."""
+        player = self.player
+        if player and player.kind is Kind.ACCOUNT and self._account is None:
+            self._account = while_in_good_standing(player.name)
+            self._held_seats.logins.watch(self._account, self._barred)
+
+    def _barred(self, why: LoginEnd) -> None:
+        occupant = self._occupant
+        if occupant is not None and self.in_game:
+            self.seat.resign()
+            return
+        self.leave()
+        if occupant is not None:
+            occupant.seat_released(taken_over=False)
+
+    def _let_go(self) -> None:
+        self._occupant = None
+        if self._account is not None:
+            self._held_seats.logins.unwatch(self._account, self._barred)
         afterwards, self._after_hold = self._after_hold, None
         if afterwards is not None:
             afterwards()
             self._held_seats.gate.leave(_HELD, self._origin)
-            self._held_seats.timers[HOLD_SECONDS].cancel(self._end_hold)
+            self._held_seats.timers[HOLD_SECONDS].cancel(self._let_go)
 
     def _after(self, event: Event) -> Snapshot:
         match event:
