@@ -19,6 +19,8 @@ from twisted_ttt.lab.verdicts import Verdicts
 
 #: How often a client that plays by itself may miss an exercise's point by chance.
 TRIES: Final = 6
+#: For one such try. A client that asks for ever is never silent.
+MOST_SECONDS: Final = 60
 _EXIT_SECONDS: Final = 0.5
 
 
@@ -64,6 +66,10 @@ class Course:
         if self._trial is not None:
             self._trial.interrupt(NotJudged("It was skipped."))
 
+    def _give_up(self) -> None:
+        assert self._trial is not None
+        self._trial.interrupt(NotJudged("The client talked on, and got no further."))
+
     async def _take(self, exercise: Exercise) -> list[Result]:
         self.current = exercise
         self.lab.transcript.add(Kind.TITLE, text=f"{exercise.name}: {exercise.rule}")
@@ -90,6 +96,9 @@ class Course:
             lab.lobby.follow(script)
             if self._start_client is not None:
                 trial.program = stack.enter_context(self._start_client())
+                limit = lab.timers[max(MOST_SECONDS, 6 * self._patience)]
+                limit.start(self._give_up)
+                stack.callback(limit.cancel, self._give_up)
             try:
                 if (seat := lab.profile.seat) not in (None, script.mark):
                     raise NotJudged(f"Port {lab.port_number} is for {seat}.")

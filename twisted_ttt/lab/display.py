@@ -57,7 +57,7 @@ class Display:
 
     def _entry(self, entry: Entry) -> None:
         text = printable(entry.text)
-        who = f"{entry.client:3}" if self._course.free_play.running else "  "
+        who = f"{entry.client or '':3}" if self._course.free_play.running else "  "
         if entry.kind is Kind.TITLE:
             self.say(f"\n== {text}", _BOLD)
         elif entry.kind is Kind.REFUSAL:
