@@ -4,7 +4,6 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from traceback import format_exc
 from typing import Any, Final
 
@@ -15,6 +14,7 @@ from twisted.internet.task import deferLater
 from twisted_ttt.check.arguments import STDOUT
 from twisted_ttt.check.formats import as_json, as_junit
 from twisted_ttt.check.program import Program
+from twisted_ttt.check.report_files import ReportFiles
 from twisted_ttt.check.results import Report
 from twisted_ttt.lab.arguments import parse
 from twisted_ttt.lab.course import Course
@@ -40,18 +40,11 @@ def main(argv: Sequence[str]) -> int:
     if arguments.list:
         print(listing(arguments.exercises, arguments.protocol))
         return 0
-    formats = {arguments.json: as_json, arguments.junit: as_junit}
-    formats.pop(None, None)
+    files = ReportFiles({arguments.json: as_json, arguments.junit: as_junit})
     try:
-        # Now, so that a bad path costs no run and an old report cannot pass for new.
-        for path in formats.keys() - {STDOUT}:
-            Path(path).write_text("")
+        files.clear()
         report = _run(arguments)
-        for path, render in formats.items():
-            if path == STDOUT:
-                print(render(report))
-            else:
-                Path(path).write_text(render(report) + "\n", encoding="utf-8")
+        files.write(report)
     except OSError as error:
         print(f"Error: cannot write the report: {error}", file=sys.stderr)
         return 2
