@@ -3,7 +3,7 @@
 import pytest
 
 from tests.lab.support import Bench
-from twisted_ttt.lab import transcript
+from twisted_ttt.lab import stream_link, transcript
 from twisted_ttt.lab.lab import MAX_CLIENTS
 from twisted_ttt.lab.prompts import Answer
 from twisted_ttt.net.limits import Dismissal
@@ -90,6 +90,15 @@ def test_a_udp_client_that_is_a_board_behind_moves_after_the_end():
     assert bench.finish() == {"repeat": "advice"}
     assert "a move after the end" in bench.result("repeat").evidence.came
     assert bench.report.exit_status == 0
+
+
+def test_a_command_client_may_pause_within_its_move_without_reading(monkeypatch):
+    bench, client = begin("command", "connect", b"ann", b"ACKMESSG", b"ACKMESSG")
+    say(bench, client, b"MYMOVE!!")
+    with monkeypatch.context() as patch:
+        patch.setattr(stream_link, "unread_bytes", lambda *_: len(b"ACKMESSG"))
+        say(bench, client, b"1:1", pause=0.01)
+    assert bench.finish() == {"connect": "pass"}
 
 
 def test_a_mistyped_square_is_no_fault():

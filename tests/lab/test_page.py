@@ -13,6 +13,7 @@ def test_a_fault_is_marked_shared_and_saved(visit):  # noqa: F811
         int(page.locator(".lab-address").inner_text().split()[1])
     )
     client.send(b"PLAY|9|<b>x</b>|")
+    client.expect(b"WAIT|0|BEGN|6|X|bot|")
     expect(page.locator(".lab-cue")).to_contain_text("Play ")
     client.send(b"MOVE|5|X|2,2|")
     expect(page.locator(".lab-checklist [data-verdict=fail]")).to_contain_text(

@@ -9,6 +9,7 @@ from twisted_ttt.lab.link import Link
 from twisted_ttt.lab.profiles import Profile
 from twisted_ttt.lab.transcript import Entry, Kind
 from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.protocols.command.wire import MY_MOVE
 
 #: A client that sends a move has had this long to read what came before.
 _READING_SECONDS: Final = 0.5
@@ -80,7 +81,9 @@ class Watch:
             return faults.move_after_end(
                 entry.data, after_last_move=self.after_last_move
             )
-        if unread := self._link.unread(_READING_SECONDS):
+        # A command client need not read the ACKMESSG between a move's two halves.
+        halfway = previous is not None and previous.data == MY_MOVE
+        if not halfway and (unread := self._link.unread(_READING_SECONDS)):
             return faults.not_read(unread, "when it moved", after_last_move=False)
         if game.began and not (game.owes_move or game.offered_by):
             return faults.out_of_turn(entry.data)
