@@ -7,6 +7,14 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.sockets import PATIENCE
 from tests.web.support import WebWorld
 
+#: No emulated graphics card, and no more processes than the pages need.
+THRIFTY = [
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-features=SpareRendererForSitePerProcess,WebUIOmniboxPopup",
+    "--process-per-site",
+]
+
 
 @pytest.fixture
 def world():
@@ -21,7 +29,7 @@ def chromium():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("no chromium on PATH")
     expect.set_options(timeout=PATIENCE * 1000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path, args=THRIFTY)
         yield browser
         browser.close()
 
@@ -43,7 +51,8 @@ def visit(chromium, daemon):
 
     def open_page(path="", prepare=lambda page: None, beside=None, **options):
         if beside is None:
-            contexts.append(chromium.new_context(base_url=home, **options))
+            options = {"base_url": home, "reduced_motion": "reduce", **options}
+            contexts.append(chromium.new_context(**options))
         page = (beside.context if beside else contexts[-1]).new_page()
         page.set_default_timeout(PATIENCE * 1000)
         page.on("pageerror", faults.append)

@@ -10,6 +10,8 @@ from tests.web.support import get
 
 
 def press(page, name):
+    # A click waits for two frames, and a tab behind another draws one a second.
+    page.bring_to_front()
     page.get_by_role("button", name=name, exact=True).click()
 
 
@@ -41,6 +43,7 @@ def expect_status(page, text):
 
 
 def sign_in(page, name, password="secret", how="Register"):
+    page.bring_to_front()
     page.get_by_role("banner").get_by_role("button", name=how).click()
     page.get_by_label("Name", exact=True).fill(name)
     page.get_by_label("Password").fill(password)

@@ -155,7 +155,7 @@ def test_an_account_across_tabs_and_devices(visit):
     press(desk, "Resign")
     press(desk, "Really resign?")
 
-    desk.get_by_role("banner").get_by_role("link", name="ann").click()
+    desk.get_by_role("banner").get_by_role("link", name="ann").press("Enter")
     by_keyboard(desk, "Change password")
     desk.keyboard.type("secret")
     desk.keyboard.press("Tab")
