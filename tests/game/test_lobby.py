@@ -6,7 +6,7 @@ from twisted_ttt.game.ai import Level
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Began, Ending, Kind, Player
 from twisted_ttt.game.lobby import NameInUse, NoFreeSeat, Unavailable
-from twisted_ttt.game.local_lobby import TableObserver
+from twisted_ttt.game.observer import TableObserver
 
 ALICE = Player("alice", "room", Kind.ACCOUNT)
 

@@ -14,20 +14,17 @@ from typing import Final, Protocol
 from twisted.logger import Logger
 
 from twisted_ttt.game.board import Mark
+from twisted_ttt.game.company import Company, Phrase, Presence, Said
 from twisted_ttt.game.events import (
     Began,
-    Company,
     Ended,
     Event,
     Participant,
-    Phrase,
     Player,
-    Presence,
     Refusal,
     Refused,
     Released,
     Returned,
-    Said,
     Seat,
     Seated,
 )

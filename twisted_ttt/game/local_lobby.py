@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import chain, count, islice
 from random import Random
@@ -13,6 +13,7 @@ from twisted_ttt.game import invites
 from twisted_ttt.game.ai import Computer, Level, level_of, player_for
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Claim, Ended, Kind, Participant, Player
+from twisted_ttt.game.house_rules import HouseRules as HouseRules
 from twisted_ttt.game.keeper import Keeper
 from twisted_ttt.game.kept_seats import KeptSeats
 from twisted_ttt.game.lobby import (
@@ -28,40 +29,11 @@ from twisted_ttt.game.lobby import (
     Unavailable,
 )
 from twisted_ttt.game.match_queue import MatchQueue
+from twisted_ttt.game.observer import TableObserver as TableObserver
 from twisted_ttt.game.position import Position
 from twisted_ttt.game.table import Table
 from twisted_ttt.game.table_index import TableIndex
 from twisted_ttt.timers import Callback, Timers
-
-
-@dataclass(frozen=True)
-class HouseRules:
-    turn_timeout: float = 300
-    max_rooms: int = 256
-    ai: Level = Level.RANDOM
-    ai_seed: int | None = None
-    ai_after: float | None = None
-
-    def share_of(self, player: Player) -> int:
-        """How many rooms, and as many invites' tables, one `Player.owner` may have.
-
-        Of 256 rooms, an address gets enough for 300 guests who play in pairs.
-        """
-        sixteenths = 1 if player.kind is Kind.ACCOUNT else 10
-        return max(2, self.max_rooms * sixteenths // 16)
-
-
-class TableObserver:
-    """Hears of every table in a lobby. Override what is of interest."""
-
-    def table_opened(self, table: Table) -> None:
-        """Nobody is seated yet."""
-
-    def table_began(self, table: Table) -> None:
-        """Both players are seated, and have not been told yet."""
-
-    def table_ended(self, table: Table, ended: Ended) -> None:
-        """The lobby has forgotten the table; its people have not been told yet."""
 
 
 class LocalLobby:

@@ -10,7 +10,7 @@ from twisted.logger import Logger
 
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Ended, Kind
-from twisted_ttt.game.local_lobby import TableObserver
+from twisted_ttt.game.observer import TableObserver
 from twisted_ttt.game.table import Table
 from twisted_ttt.store.accounts import UNSTORABLE
 from twisted_ttt.store.database import Database

@@ -7,7 +7,8 @@ from typing import Any, Final
 
 from twisted_ttt.game.ai import Level, candidates, outlook
 from twisted_ttt.game.board import EMPTY, Board, Mark
-from twisted_ttt.game.events import Company, Ended, Ending, Player, Snapshot
+from twisted_ttt.game.company import Company
+from twisted_ttt.game.events import Ended, Ending, Player, Snapshot
 from twisted_ttt.store.games import StoredGame
 from twisted_ttt.store.history import storable
 from twisted_ttt.store.records import Record

@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.board import Mark
-from twisted_ttt.game.events import Phrase
+from twisted_ttt.game.company import Phrase
 from twisted_ttt.game.invites import TURN_SECONDS
 from twisted_ttt.web.errors import WebError
 from twisted_ttt.web.to_json import JsonObject

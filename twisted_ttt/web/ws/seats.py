@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Final, Protocol, cast
 
 from twisted_ttt.game.board import EMPTY, Mark
+from twisted_ttt.game.company import Company, Said
 from twisted_ttt.game.events import (
     Began,
-    Company,
     DrawDeclined,
     DrawOffered,
     Ended,
@@ -21,7 +21,6 @@ from twisted_ttt.game.events import (
     Refused,
     Released,
     Returned,
-    Said,
     Seated,
     Snapshot,
     Watching,

@@ -7,7 +7,8 @@ from functools import partial
 from twisted_ttt.game import invites
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.board import Mark
-from twisted_ttt.game.events import KeptSeat, Kind, Phrase, Player, Refusal
+from twisted_ttt.game.company import Phrase
+from twisted_ttt.game.events import KeptSeat, Kind, Player, Refusal
 from twisted_ttt.game.lobby import LobbyError, NoSuchSeat
 from twisted_ttt.net.addresses import LOCAL
 from twisted_ttt.protocols.refusals import EXPLANATIONS

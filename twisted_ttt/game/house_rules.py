@@ -1,0 +1,23 @@
+"""What a host may choose about the games in a lobby."""
+
+from dataclasses import dataclass
+
+from twisted_ttt.game.ai import Level
+from twisted_ttt.game.events import Kind, Player
+
+
+@dataclass(frozen=True)
+class HouseRules:
+    turn_timeout: float = 300
+    max_rooms: int = 256
+    ai: Level = Level.RANDOM
+    ai_seed: int | None = None
+    ai_after: float | None = None
+
+    def share_of(self, player: Player) -> int:
+        """How many rooms, and as many invites' tables, one `Player.owner` may have.
+
+        Of 256 rooms, an address gets enough for 300 guests who play in pairs.
+        """
+        sixteenths = 1 if player.kind is Kind.ACCOUNT else 10
+        return max(2, self.max_rooms * sixteenths // 16)

@@ -1,0 +1,17 @@
+"""How history, metrics, the log and a cluster follow a lobby's tables."""
+
+from twisted_ttt.game.events import Ended
+from twisted_ttt.game.table import Table
+
+
+class TableObserver:
+    """Hears of every table in a lobby. Override what is of interest."""
+
+    def table_opened(self, table: Table) -> None:
+        """Nobody is seated yet."""
+
+    def table_began(self, table: Table) -> None:
+        """Both players are seated, and have not been told yet."""
+
+    def table_ended(self, table: Table, ended: Ended) -> None:
+        """The lobby has forgotten the table; its people have not been told yet."""
