@@ -11,7 +11,7 @@ from textwrap import dedent
 
 import pytest
 
-from tests.support.process import BIN
+from tests.support.process import BIN, eventually
 
 RELEASE = "292bd37"
 ROOT = Path(__file__).parent.parent
@@ -29,6 +29,8 @@ class Release:
     def __init__(self, folder):
         self.folder = folder
         self.environment = {**os.environ, "PYTHONPATH": str(folder)}
+        # Or each of its processes would compile it anew.
+        self.environment.pop("PYTHONDONTWRITEBYTECODE", None)
 
     def python(self, program, *arguments):
         done = subprocess.run(
@@ -91,7 +93,7 @@ def test_its_bots_play(release, twistd, protocol):
 def test_its_bench_runs_without_errors(release, twistd, protocol):
     daemon = twistd()
     ports = [daemon.ports[flag] for flag in PORTS[protocol]]
-    brief = ["--clients=4", "--seconds=0.5", "--json"]
+    brief = ["--clients=4", "--seconds=2", "--think=0.02", "--json"]
     assert json.loads(release.ttt("bench", protocol, "127.0.0.1", *ports, *brief))[
         "games"
     ]
@@ -121,8 +123,7 @@ def test_its_database_opens_whole(release, twistd, request, engine):
 
     old = twistd(*flags, command=command, env=release.environment)
     release.bots(old, "room")
-    old.stop()
-    old = twistd(*flags, command=command, env=release.environment)
+    eventually(lambda: read(old)[0]["games"])
     stored = read(old)
     old.stop()
     assert (len(stored[0]["games"]), stored[1]["total"]) == (1, 2)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from twisted.internet import reactor
 from twisted.internet.task import deferLater, react
 
-from tests.benchmarks.lean import Crowd, ask_udp, make_50_matches
+from tests.benchmarks.lean import Crowd, ask_udp, make_50_matches, play_at_once
 from tests.benchmarks.servers import baseline, ours
 from tests.support.sockets import SocketPeer
 from twisted_ttt.bench.load import Load, Plan
@@ -55,11 +55,12 @@ async def play(server, protocol, clients, seconds, *, think=0):
     return run
 
 
-async def against_baseline(clients, seconds, *flags):
+async def gap(seconds):
+    """2,000 clients, default gap"""
     with baseline() as server:
-        theirs = await play(server, "pairing", clients, seconds)
-    with ours(*flags) as server:
-        mine = await play(server, "pairing", clients, seconds)
+        theirs = await play(server, "pairing", 2000, seconds)
+    with ours() as server:
+        mine = await play(server, "pairing", 2000, seconds)
     return {
         "baseline, games a second": theirs.figures.games_per_second,
         "ours, games a second": mine.figures.games_per_second,
@@ -71,12 +72,19 @@ async def against_baseline(clients, seconds, *flags):
 
 async def pairing(seconds):
     """200 clients, --gap 0"""
-    return await against_baseline(200, seconds, "--gap=0")
-
-
-async def gap(seconds):
-    """2,000 clients, default gap"""
-    return await against_baseline(2000, seconds)
+    with baseline() as server:
+        their_rate, their_ms, their_p99 = play_at_once(server, seconds)
+    with ours("--gap=0") as server:
+        rate, ms, p99 = play_at_once(server, seconds)
+    return {
+        "baseline, games a second": their_rate,
+        "ours, games a second": rate,
+        "baseline, CPU ms a game": their_ms,
+        "ours, CPU ms a game": ms,
+        "ratio of games a second": rate / their_rate,
+        "ratio of games for each CPU second": their_ms / ms,
+        "ratio of p99": p99 / their_p99,
+    }
 
 
 async def protocols(seconds):
@@ -134,7 +142,7 @@ async def scale(seconds):
 
 
 async def matches(seconds):
-    """10,000 matches made and left, beside 1,500 connections in games and 15,000"""
+    """10,000 matches made and resigned, beside 1,500 connections in games and 15,000"""
     cost = []
     for connections in (1500, 15_000):
         with ours("--gap=0") as server:
@@ -144,7 +152,11 @@ async def matches(seconds):
             ]
             cpu = server.cpu_seconds
             for _ in range(200):
-                for peer in make_50_matches(server.ports["pairing"]):
+                peers = make_50_matches(server.ports["pairing"])
+                # To go without a word would be to walk out, and be kept waiting.
+                for peer in peers:
+                    peer.send(b"RSGN|0|")
+                for peer in peers:
                     peer.reset()
             cost.append((server.cpu_seconds - cpu) / 10_000 * 1e6)
         for peer in chain.from_iterable(held):

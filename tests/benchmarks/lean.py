@@ -9,6 +9,7 @@ from functools import cache
 from heapq import heappop, heappush
 from itertools import count, cycle
 from random import Random
+from statistics import quantiles
 
 from tests.benchmarks.baselines import MOVES
 from tests.support.sockets import SocketPeer
@@ -124,3 +125,14 @@ class Crowd:
             # Without a tenth either way, moves that met once would meet for ever.
             due = now + self._think * self._random.uniform(0.9, 1.1)
             heappush(self._thinking, (due, id(player), player))
+
+
+def play_at_once(server, seconds):
+    """Games a second among 200 players, the server's CPU ms for each, and the p99."""
+    crowd = Crowd(server.ports["pairing"], 200, think=0)
+    crowd.play(1)
+    cpu, crowd.latencies = server.cpu_seconds, []
+    crowd.play(seconds)
+    cpu, games = server.cpu_seconds - cpu, len(crowd.latencies) / len(MOVES)
+    crowd.close()
+    return games / seconds, cpu / games * 1e3, quantiles(crowd.latencies, n=100)[-1]
