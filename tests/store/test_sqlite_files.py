@@ -3,6 +3,7 @@
 import os
 import shutil
 import sqlite3
+import subprocess
 from contextlib import closing
 
 import pytest
@@ -33,6 +34,14 @@ def idle(*databases):
     """Two seconds of upkeep."""
     for database in databases * 2:
         result_of(database.checkpoint())
+
+
+def long_idle(database, path):
+    """Files' times move in ticks, so a change must come well after the last."""
+    idle(database)
+    os.utime(f"{path}-wal", (0, 0))
+    os.utime(path, (0, 0))
+    result_of(SqlAccounts(database).find("first"))
 
 
 def names(path):
@@ -110,14 +119,46 @@ def test_a_file_put_in_its_place_is_refused_and_unharmed(database, path, tmp_pat
     load_dump(NEWEST, backup := tmp_path / "backup")
     before = backup.read_bytes()
     if put is not os.replace:
-        idle(database)
-        # Files' times move in ticks, and the server has been idle for a while.
-        os.utime(f"{path}-wal", (0, 0))
-        os.utime(path, (0, 0))
-        result_of(SqlAccounts(database).find("first"))
+        long_idle(database, path)
     put(backup, path)
     with pytest.raises(StoreError, match="has been replaced"):
         add(database, "second")
     database.close()
     assert path.read_bytes() == before
     assert names(path) == ["ann", "bob"]
+
+
+def test_an_earlier_copy_of_the_same_size_is_refused(database, path, tmp_path):
+    idle(database)
+    earlier = shutil.copy(path, tmp_path / "earlier")
+    add(database, "second")
+    long_idle(database, path)
+    assert earlier.stat().st_size == path.stat().st_size
+    shutil.copy(earlier, path)
+    with pytest.raises(StoreError, match="has been replaced"):
+        add(database, "third")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "touch ttt.sqlite3",
+        "touch -t 200101010000 ttt.sqlite3",
+        "touch ttt.sqlite3*",
+        "chmod 640 ttt.sqlite3*",
+        "chown $(id -u) ttt.sqlite3*",
+        "ln ttt.sqlite3 snapshot",
+        "cp ttt.sqlite3 same && cp same ttt.sqlite3",
+    ],
+)
+def test_what_leaves_the_contents_alone_is_no_replacement(database, path, command):
+    long_idle(database, path)
+    subprocess.run(command, shell=True, cwd=path.parent, check=True)
+    assert add(database, "second")
+    assert names(path) == ["first", "second"]
+
+
+def test_a_write_that_changes_nothing_leaves_the_file_idle(database, path):
+    idle(database)
+    assert not add(database, "first")
+    assert log_size(path) == 0

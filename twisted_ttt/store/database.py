@@ -42,6 +42,8 @@ class _Channel:
             try:
                 self._engine.begin(sql, write=write)
                 result = work(sql)
+                if write and self.files is not None:
+                    self.files.stamp(sql)
                 request.must_be_wanted()
                 sql.execute("COMMIT")
             except BaseException:

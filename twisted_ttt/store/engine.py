@@ -31,6 +31,9 @@ class Files(Protocol):
     def verify(self) -> None:
         """Raise if they have been deleted or replaced."""
 
+    def stamp(self, sql: Sql) -> None:
+        """Before a commit, make them differ from every earlier copy."""
+
     def checkpoint(self, sql: Sql, *, closing: bool) -> None:
         """Once writes have paused, make them fit for a plain copy."""
 

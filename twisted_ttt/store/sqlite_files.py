@@ -1,11 +1,14 @@
 """Watching an open SQLite database's file and write-ahead log from outside.
 
 SQLite goes on writing to a file that was deleted or replaced, and says nothing.
-Only ``stat`` is used here: closing a descriptor would drop SQLite's locks.
+Only SQLite may open the files: closing a descriptor of ours would drop its locks.
 """
 
 import os
-from contextlib import suppress
+import secrets
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path
 from threading import Lock
 from typing import NamedTuple
 
@@ -38,6 +41,8 @@ class SqliteFiles:
         self._log_path = f"{os.path.realpath(location)}-wal"
         self._main, self._log = _File.at(self._path), _File.at(self._log_path)
         self._log_last_time: _File | None = None
+        self._stamp = self._read_stamp()
+        self._rows_changed = 0
         self._overwritten = False
         self._in_use = Lock()
 
@@ -46,12 +51,23 @@ class SqliteFiles:
             main, log = _File.at(self._path), _File.at(self._log_path)
             if main is None or self._main is None:
                 raise Unusable("it has been deleted or moved; restart the server")
-            self._overwritten |= self._written_past_the_log(main, log)
+            if log and not log.size and (main, log) != (self._main, self._log):
+                stamp, self._stamp = self._stamp, self._read_stamp()
+                if self._changed_past_the_log(main, log):
+                    same = stamp == self._stamp and main.size == self._main.size
+                    self._overwritten |= not same
             if main.inode != self._main.inode or self._overwritten:
                 raise Unusable("it has been replaced; restart the server")
             if self._log is not None and (log is None or log.inode != self._log.inode):
                 raise Unusable("its -wal file has been deleted; restart the server")
             self._main, self._log = main, log
+
+    def stamp(self, sql: Sql) -> None:
+        """A file's times cannot tell ``touch`` from ``cp``, but this number can."""
+        (rows_changed,) = sql.execute("SELECT total_changes()").fetchone()
+        if rows_changed != self._rows_changed:
+            self._rows_changed = rows_changed
+            sql.execute(f"PRAGMA user_version = {secrets.randbits(31)}")
 
     def checkpoint(self, sql: Sql, *, closing: bool) -> None:
         """An empty log leaves the file whole, and cannot be replayed over another."""
@@ -70,13 +86,21 @@ class SqliteFiles:
         with suppress(Unusable):
             self.verify()
 
-    def _written_past_the_log(self, main: _File, log: _File | None) -> bool:
+    def _changed_past_the_log(self, main: _File, log: _File) -> bool:
         """SQLite, in any process, changes the file only by way of the log."""
-        if self._main is None or self._log is None or log is None:
+        if self._main is None or self._log is None:
             return False
         return (
             main.inode == self._main.inode
             and main.modified != self._main.modified
-            and log.size == self._log.size == 0
+            and log.size == self._log.size
             and log.modified == self._log.modified < main.changed
         )
+
+    def _read_stamp(self) -> object:
+        """From the file alone, past the log and every cache. None if it is damaged."""
+        uri = f"{Path(self._path).absolute().as_uri()}?mode=ro&immutable=1"
+        with suppress(sqlite3.Error), closing(sqlite3.connect(uri, uri=True)) as sql:
+            query = "SELECT * FROM ttt_identity, pragma_user_version"
+            return sql.execute(query).fetchone()
+        return None
