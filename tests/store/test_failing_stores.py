@@ -7,16 +7,18 @@ import signal
 import socket
 import struct
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import psycopg
 import pytest
 
-from tests.store.support import connect, contents
+from tests.store.support import DUMPS, NEWEST, connect, contents, load_dump
 from tests.support.players import Pairing, Room
 from tests.support.process import ANY_PORTS, BIN, Twistd, eventually
 from tests.support.scenarios import SCENARIOS, Game
 from tests.support.sockets import PATIENCE
+from twisted_ttt.admin import db
+from twisted_ttt.store.postgres import Connection
 
 UNAVAILABLE = "ERROR:accounts are unavailable; try again later"
 
@@ -24,18 +26,24 @@ UNAVAILABLE = "ERROR:accounts are unavailable; try again later"
 @contextmanager
 def frozen(url):
     """Stops the processes that serve this database's connections."""
-    with connect(url) as sql:
+    with psycopg.connect(url) as sql:
         others = sql.execute(
             "SELECT pid FROM pg_stat_activity WHERE datname = current_database()"
             " AND backend_type = 'client backend' AND pid <> pg_backend_pid()"
         ).fetchall()
-    for (pid,) in others:
-        os.kill(pid, signal.SIGSTOP)
-    try:
-        yield
-    finally:
+    with ExitStack() as thaw:
         for (pid,) in others:
-            os.kill(pid, signal.SIGCONT)
+            if signalled(pid, signal.SIGSTOP):
+                thaw.callback(signalled, pid, signal.SIGCONT)
+        yield [pid for (pid,) in others]
+
+
+def signalled(pid, number):
+    """False if it has ended, which it does a moment after its connection."""
+    with suppress(ProcessLookupError):
+        os.kill(pid, number)
+        return True
+    return False
 
 
 def test_a_frozen_database_holds_up_no_game_no_answer_and_no_stop(twistd, postgres):
@@ -63,6 +71,46 @@ def test_a_stuck_connection_can_be_interrupted(postgres):
         stuck = pool.submit(sql.execute, "SELECT 1")
         sql.interrupt()
         assert isinstance(stuck.exception(PATIENCE), psycopg.OperationalError)
+
+
+@contextmanager
+def frozen_at(url, monkeypatch, word):
+    """Freezes at the first such statement, and only then shortens the deadline."""
+    execute, pids = Connection.execute, []
+
+    def freeze_first(sql, statement, *values):
+        if statement.startswith(word):
+            monkeypatch.setattr(Connection, "execute", execute)
+            pids.extend(freeze.enter_context(frozen(url)))
+            sql._patience = sql._patience and 0.05
+        return execute(sql, statement, *values)
+
+    monkeypatch.setattr(Connection, "execute", freeze_first)
+    with ExitStack() as freeze:
+        yield
+    eventually(lambda: not any(signalled(pid, 0) for pid in pids))
+
+
+@pytest.mark.parametrize(
+    ("words", "statement", "doubt"),
+    [
+        ("copy {url} {file} --replace", "FETCH", ""),
+        ("copy {file} {url} --replace", "ANALYZE", ""),
+        ("copy {file} {url} --replace", "COMMIT", ", and may yet commit the change"),
+    ],
+)
+def test_a_command_gives_up_on_a_frozen_database(
+    postgres, tmp_path, monkeypatch, capsys, words, statement, doubt
+):
+    places = {"url": postgres.new_database(), "file": tmp_path / "file"}
+    load_dump(NEWEST, places["url"])
+    load_dump(DUMPS[0], places["file"])
+    before = list(map(contents, places.values()))
+    with frozen_at(places["url"], monkeypatch, statement):
+        assert db.main(words.format(**places).split()) == 1
+    assert capsys.readouterr().err.endswith(f"not answer within 0.05 s{doubt}\n")
+    if not doubt:
+        assert list(map(contents, places.values())) == before
 
 
 def test_an_idle_file_is_whole_and_a_deleted_one_takes_no_account(twistd, tmp_path):

@@ -5,11 +5,15 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Final
 
 from twisted_ttt.admin.command import add_command, counted, exit_code, progress
 from twisted_ttt.store.copying.whole import copy_database
 from twisted_ttt.store.engines import engine_for
 from twisted_ttt.text import printable
+
+#: For one step of a copy, which may count a large table or wait 15 s for a lock.
+PATIENCE_SECONDS: Final = 20
 
 
 def main(argv: Sequence[str]) -> int:
@@ -44,8 +48,8 @@ def _parser() -> ArgumentParser:
 
 
 def _copy(options: Namespace) -> None:
-    source = engine_for(options.source, Path(), "FROM")
-    target = engine_for(options.target, Path(), "TO")
+    source = engine_for(options.source, Path(), "FROM", PATIENCE_SECONDS)
+    target = engine_for(options.target, Path(), "TO", PATIENCE_SECONDS)
     with progress() as show:
         rows = copy_database(
             source,
