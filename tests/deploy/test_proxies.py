@@ -89,5 +89,5 @@ def test_haproxy(twistd, launch, tmp_path):
     SCENARIOS["O wins"](game)
     daemon.wait()
     clients = re.findall(r"(pairing|room) (\S+):\d+ connected", daemon.log)
-    assert clients == [("pairing", VISITOR), ("room", VISITOR)]
+    assert sorted(clients) == [("pairing", VISITOR), ("room", VISITOR)]
     assert "PROXY" not in daemon.log

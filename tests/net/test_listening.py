@@ -60,6 +60,22 @@ class Echo(DatagramProtocol):
         self.transport.write(datagram, addr)
 
 
+@pytest.fixture
+def loopback_only(monkeypatch):
+    """Ties a port to the loopback device, so that no other machine can reach it."""
+    if not hasattr(socket, "SO_BINDTODEVICE"):
+        pytest.skip("needs Linux")
+    create = FairPort.createInternetSocket
+
+    def tied(port):
+        sock = create(port)
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, b"lo")
+        return sock
+
+    monkeypatch.setattr(FairPort, "createInternetSocket", tied)
+
+
+@pytest.mark.usefixtures("loopback_only")
 @pytest.mark.parametrize("interface", ["0.0.0.0", "", "::"])
 def test_on_all_addresses_each_reply_comes_from_the_one_asked(interface):
     if interface == "::" and not has_ipv6():
@@ -68,6 +84,7 @@ def test_on_all_addresses_each_reply_comes_from_the_one_asked(interface):
     port.startListening()
     number = port.getHost().port
     with port.socket, socket.socket(type=socket.SOCK_DGRAM) as client:
+        client.bind(("127.0.0.1", 0))
         client.settimeout(PATIENCE)
         client.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, True)
         for host in ("127.0.0.2", "127.0.0.3", "127.255.255.255"):
