@@ -10,7 +10,7 @@ from twisted_ttt.game import lobby
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.board import Board, Mark
 from twisted_ttt.game.events import Began, Ended, Ending
-from twisted_ttt.game.local_lobby import HouseRules
+from twisted_ttt.game.house_rules import HouseRules
 from twisted_ttt.store.sqlite import Sqlite
 
 CENTRE_TAKEN = Board.of("....X....")

@@ -7,19 +7,9 @@ import pytest
 from tests.cluster.support import account, guest
 from twisted_ttt.game import invites, lobby
 from twisted_ttt.game.board import Mark
-from twisted_ttt.game.events import (
-    Began,
-    Claim,
-    Company,
-    Ended,
-    Ending,
-    Phrase,
-    Presence,
-    Released,
-    Returned,
-    Said,
-)
-from twisted_ttt.game.local_lobby import HouseRules
+from twisted_ttt.game.company import Company, Phrase, Presence, Said
+from twisted_ttt.game.events import Began, Claim, Ended, Ending, Released, Returned
+from twisted_ttt.game.house_rules import HouseRules
 
 INVITE = invites.new_name(invites.Terms(Mark.O, 60))
 ANN, BOB = (

@@ -12,7 +12,7 @@ from twisted_ttt.game import lobby
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Began, Ending, Kind, Seated, Watching
-from twisted_ttt.game.local_lobby import HouseRules
+from twisted_ttt.game.house_rules import HouseRules
 
 
 def refusal_of(cluster, listener):

@@ -10,7 +10,8 @@ from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Ended, Kind, Player
 from twisted_ttt.game.invites import is_unlisted
 from twisted_ttt.game.lobby import ROOM_NAME
-from twisted_ttt.game.local_lobby import LocalLobby, TableObserver
+from twisted_ttt.game.local_lobby import LocalLobby
+from twisted_ttt.game.observer import TableObserver
 from twisted_ttt.game.table import Table
 
 #: Tables are ordered by when they opened, and ``#`` tables this much later.

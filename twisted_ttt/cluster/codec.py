@@ -4,7 +4,7 @@ from dataclasses import fields, is_dataclass
 from enum import Enum, EnumType
 from typing import Any, Final
 
-from twisted_ttt.game import events
+from twisted_ttt.game import company, events
 from twisted_ttt.game.board import Board, Mark
 from twisted_ttt.game.lobby import LobbyError
 
@@ -17,8 +17,9 @@ _MAKERS: Final[dict[str, Any]] = {
     "Mark": Mark,
 } | {
     name: kind
-    for name, kind in vars(events).items()
-    if getattr(kind, "__module__", None) == events.__name__
+    for module in (events, company)
+    for name, kind in vars(module).items()
+    if getattr(kind, "__module__", None) == module.__name__
     and (is_dataclass(kind) or isinstance(kind, EnumType))
 }
 

@@ -20,7 +20,8 @@ from twisted_ttt.game.events import (
     Seated,
 )
 from twisted_ttt.game.lobby import LobbyError, NameInUse, Unavailable
-from twisted_ttt.game.local_lobby import LocalLobby, TableObserver
+from twisted_ttt.game.local_lobby import LocalLobby
+from twisted_ttt.game.observer import TableObserver
 from twisted_ttt.game.table import Table
 
 #: How often a node with waiters asks whether one of them could play elsewhere.

@@ -8,13 +8,13 @@ from twisted.logger import Logger
 
 from twisted_ttt.cluster.stored_results import GameKey, StoredResult
 from twisted_ttt.game.board import EMPTY, SQUARES, Mark
+from twisted_ttt.game.company import Phrase
 from twisted_ttt.game.events import (
     Ended,
     Ending,
     Event,
     Moved,
     Participant,
-    Phrase,
     Player,
     Released,
     Returned,
