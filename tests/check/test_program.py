@@ -19,7 +19,12 @@ class Witness:
         self.path = folder / "fifo"
         os.mkfifo(self.path)
         self.reader = os.open(self.path, os.O_RDONLY | os.O_NONBLOCK)
-        self.family = f"exec >{self.path}; trap '' TERM; sleep 600 & echo"
+        # The last child has a process group of its own, as under "timeout".
+        apart = "import os, time; os.setpgrp(); print(flush=True); time.sleep(600)"
+        self.family = (
+            f"exec 3>{self.path}; trap '' TERM; sleep 600 &"
+            f" {{ {sys.executable} -S -c '{apart}' & }} | head -n 1 >&3"
+        )
 
     def next(self):
         assert select.select([self.reader], [], [], SECONDS)[0]

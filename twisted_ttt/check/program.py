@@ -25,8 +25,17 @@ MIB: Final = 1024 * 1024
 _KEPT_BYTES: Final = 4096
 _TICK_SECONDS: Final = 0.01
 _WEIGHING_SECONDS: Final = 0.2
-#: Its input ends when we do, so the group goes even if we are killed outright.
-_GUARD: Final = 'read -r _; kill -s KILL -- "-$0"'
+_PROCESSES: Final = Path("/proc")
+#: Its input ends when we do, so the session goes even if we are killed outright.
+#: After a process's name come its state, parent, group and session.
+_GUARD: Final = """
+read -r _
+kill -s KILL -- "-$0"
+for file in /proc/[0-9]*/stat; do
+    read -r line < "$file" && set -- ${line##*) } &&
+        [ "$4" = "$0" ] && kill -s KILL -- "-$3"
+done
+"""
 
 
 class Limit(StrEnum):
@@ -38,7 +47,7 @@ class Limit(StrEnum):
 @dataclass(frozen=True)
 class Limits:
     seconds: float | None = None
-    #: Bytes resident in the whole group, which only Linux tells. A limit on address
+    #: Bytes resident in all its processes, which only Linux tells. A limit on address
     #: space would stop Java, and anything built with a sanitizer, from starting.
     memory: int | None = None
     output: int | None = 8 * MIB
@@ -70,9 +79,9 @@ class ProgramState:
 
 
 class Program:
-    """Starts at once, in its own process group. A string is run by the shell.
+    """Starts at once, in its own session. A string is run by the shell.
 
-    The group ends with the command, at a limit, at `stop`, or when we die. With
+    All of it ends with the command, at a limit, at `stop`, or when we die. With
     ``terminal`` the output is a pty, so that C holds no lines back when it crashes.
     """
 
@@ -208,14 +217,24 @@ class Program:
 
     def _signal(self, number: int) -> None:
         if self.running:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self.pid, number)
+            for group in {self.pid, *_processes(self.pid).values()}:
+                with suppress(ProcessLookupError, PermissionError):
+                    os.killpg(group, number)
 
 
-def _resident_bytes(group: int) -> int:
-    pages = 0
-    for path in Path("/proc").glob("[0-9]*"):
+def _processes(session: int) -> dict[int, int]:
+    """Each with its group, as ``timeout`` makes one of its own. Only Linux tells."""
+    groups = {}
+    for name in os.listdir(_PROCESSES) if _PROCESSES.is_dir() else ():
         with suppress(OSError):
-            if os.getpgid(int(path.name)) == group:
-                pages += int((path / "statm").read_text().split()[1])
+            if name.isdecimal() and os.getsid(int(name)) == session:
+                groups[int(name)] = os.getpgid(int(name))
+    return groups
+
+
+def _resident_bytes(session: int) -> int:
+    pages = 0
+    for pid in _processes(session):
+        with suppress(OSError):
+            pages += int((_PROCESSES / f"{pid}/statm").read_text().split()[1])
     return pages * os.sysconf("SC_PAGE_SIZE")
