@@ -17,7 +17,7 @@ from twisted_ttt.check.kit.stage import Stage
 from twisted_ttt.check.results import Report, Verdict
 from twisted_ttt.check.runner import Runner, plan
 from twisted_ttt.daemon.options import LISTENERS
-from twisted_ttt.game.local_lobby import HouseRules
+from twisted_ttt.game.house_rules import HouseRules
 
 #: For each way to check a protocol, the listeners that stand in for its ports.
 TARGETS = {
