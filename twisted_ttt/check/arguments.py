@@ -115,6 +115,17 @@ def _matches(scenario: Scenario, patterns: Sequence[str]) -> bool:
     )
 
 
+def add_report_flags(parser: ArgumentParser) -> None:
+    for flag, kind in (("--json", "JSON"), ("--junit", "JUnit XML")):
+        parser.add_argument(
+            flag,
+            metavar="FILE",
+            nargs="?",
+            const=STDOUT,
+            help=f"write the results as {kind} to FILE, or else to standard output",
+        )
+
+
 def _parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="ttt check",
@@ -153,14 +164,7 @@ def _parser() -> ArgumentParser:
             default=[],
             help=f"{verb} these scenarios or groups, for example 'draw,win-*'",
         )
-    for flag, kind in (("--json", "JSON"), ("--junit", "JUnit XML")):
-        add(
-            flag,
-            metavar="FILE",
-            nargs="?",
-            const=STDOUT,
-            help=f"write the results as {kind} to FILE, or else to standard output",
-        )
+    add_report_flags(parser)
     add("--gradescope", metavar="FILE", help="write them as Gradescope's results.json")
     add("--html", metavar="FOLDER", type=Path, help="write them as web pages")
     add(
