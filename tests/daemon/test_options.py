@@ -8,7 +8,7 @@ from twisted_ttt import __version__
 from twisted_ttt.daemon.flags import LISTENERS
 from twisted_ttt.daemon.options import Options
 from twisted_ttt.game.ai import Level
-from twisted_ttt.game.local_lobby import HouseRules
+from twisted_ttt.game.house_rules import HouseRules
 from twisted_ttt.service.settings import Settings
 
 

@@ -11,7 +11,7 @@ from twisted_ttt import __version__
 from twisted_ttt.cluster.address import RedisAddress, parse_address
 from twisted_ttt.daemon.flags import FLAGS, LISTENERS, help_text
 from twisted_ttt.game.ai import Level
-from twisted_ttt.game.local_lobby import HouseRules
+from twisted_ttt.game.house_rules import HouseRules
 from twisted_ttt.net.addresses import port_number
 from twisted_ttt.net.limits import Limits
 from twisted_ttt.protocols.description import DatagramListener, Listener
