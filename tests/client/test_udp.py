@@ -9,7 +9,8 @@ from twisted_ttt.client.events import Disconnected, Moved, Outcome, YourTurn
 from twisted_ttt.client.interface import Entry
 from twisted_ttt.game.ai import Level
 from twisted_ttt.game.board import Mark
-from twisted_ttt.game.local_lobby import HouseRules, TableObserver
+from twisted_ttt.game.house_rules import HouseRules
+from twisted_ttt.game.observer import TableObserver
 from twisted_ttt.protocols.udp.client import UdpClient
 
 

@@ -8,8 +8,9 @@ from typing import Final
 from twisted_ttt.game.ai import Level, player_for
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Participant, Player
+from twisted_ttt.game.house_rules import HouseRules
 from twisted_ttt.game.lobby import NameInUse, NoSuchTable
-from twisted_ttt.game.local_lobby import HouseRules, LocalLobby
+from twisted_ttt.game.local_lobby import LocalLobby
 from twisted_ttt.game.table import Table
 from twisted_ttt.lab.game import Game
 from twisted_ttt.lab.opponent import THINKING_SECONDS, Opponent, Puppet
