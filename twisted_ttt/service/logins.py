@@ -166,8 +166,9 @@ class Logins:
             return
         names = {login.name for _, login, _ in watched}
         tokens = {login.token for _, login, _ in watched if login.token is not None}
-        hashes = await self._accounts.store.hashes(names)
         standing = await self._database.read(partial(self._standing, names, tokens))
+        # Read last, or a removal between the two would pass for a mere logging out.
+        hashes = await self._accounts.store.hashes(names)
         for watcher, login, proof in watched:
             still_watched = self._watchers.get(login.name, {}).get(watcher) is login
             if still_watched and login.proof is proof:
