@@ -2,17 +2,35 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Protocol
 
 from twisted.internet.interfaces import IAddress
 
 from twisted_ttt.game.lobby import Lobby
 from twisted_ttt.net.network import Network
-from twisted_ttt.service.accounts import Accounts
-from twisted_ttt.service.logins import Logins
+from twisted_ttt.service.logins import Login, Watcher
 from twisted_ttt.service.settings import Settings
 from twisted_ttt.service.solo_games import SoloLobby
 from twisted_ttt.service.walk_outs import WalkOuts
 from twisted_ttt.timers import Timers
+
+
+class WireAccounts(Protocol):
+    """As much of `Accounts` as a wire protocol uses. A lab brings its own."""
+
+    def is_account(self, name: str) -> bool: ...
+
+    async def register(self, name: str, password: bytes, origin: str) -> object: ...
+
+
+class WireLogins(Protocol):
+    """The same, of `Logins`."""
+
+    async def log_in(self, name: str, password: bytes, origin: str) -> Login: ...
+
+    def watch(self, login: Login, watcher: Watcher) -> None: ...
+
+    def unwatch(self, login: Login, watcher: Watcher) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -21,8 +39,8 @@ class Context:
     timers: Timers
     network: Network
     lobby: Lobby
-    accounts: Accounts
-    logins: Logins
+    accounts: WireAccounts
+    logins: WireLogins
     walk_outs: WalkOuts
     #: The address of each open listener, by its flag.
     addresses: Mapping[str, IAddress]
