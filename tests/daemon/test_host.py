@@ -5,10 +5,14 @@ import re
 import resource
 import signal
 import subprocess
+from functools import partial
 from pathlib import Path
 
+import pytest
+
+from tests.support.forked import Forked
 from tests.support.players import Pairing
-from tests.support.process import BIN
+from tests.support.process import BIN, Twistd
 from tests.support.scenarios import SCENARIOS, Game
 from tests.support.servers import missing
 from tests.support.sockets import PATIENCE, SocketPeer
@@ -23,6 +27,23 @@ def test_no_ordinary_signal_kills_without_a_word(twistd):
     daemon.process.send_signal(signal.SIGQUIT)
     game.hear_result("aborted", None)
     assert daemon.wait() == -signal.SIGTERM
+
+
+def signalled_file_limit(number):
+    signal.raise_signal(number)
+    return 1024
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGQUIT])
+def test_a_signal_before_the_reactor_runs_is_a_clean_stop(tmp_path, number):
+    step = "twisted_ttt.daemon.lifecycle.raise_file_limit"
+    constants = {step: partial(signalled_file_limit, number)}
+    daemon = Twistd(tmp_path, launch=Forked, constants=constants)
+    try:
+        daemon.wait_for(r"(?s)Ready.*Server Shut Down")
+    finally:
+        daemon.close()
+    assert "Traceback" not in daemon.log
 
 
 def test_closing_its_terminal_is_a_clean_stop(tmp_path):

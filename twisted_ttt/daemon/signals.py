@@ -10,13 +10,6 @@ from twisted_ttt.daemon.log_file import LogFile
 
 #: Enough for last messages and a flush, but not for a locked database.
 HURRIED_SECONDS: Final = 1
-#: Each signal that stops us, and the one to exit by. SIGQUIT would dump core; it
-#: comes first, to find SIGTERM's handler still the reactor's.
-_STOPS: Final = {
-    signal.SIGQUIT: signal.SIGTERM,
-    signal.SIGTERM: signal.SIGTERM,
-    signal.SIGINT: signal.SIGINT,
-}
 
 
 class Signals:
@@ -40,14 +33,17 @@ class Signals:
         # With --debug, twistd has a use for this one.
         if signal.getsignal(signal.SIGUSR2) is signal.SIG_DFL:
             signal.signal(signal.SIGUSR2, signal.SIG_IGN)
-        self._reactor.callWhenRunning(self._stand_before_reactor)
-
-    def _stand_before_reactor(self) -> None:
-        """Its handlers are still called, since twistd exits by what they saw."""
-        for number, meaning in _STOPS.items():
-            # A shell may have shielded us from the keyboard.
-            if callable(reactors_own := signal.getsignal(meaning)):
-                signal.signal(number, partial(self._stop, meaning, reactors_own))
+        # From now on, since start-up takes the saved games out of the database.
+        # The reactor's handlers are still called: twistd exits by what they saw.
+        terminate = partial(self._stop, signal.SIGTERM, self._reactor.sigTerm)
+        signal.signal(signal.SIGTERM, terminate)
+        signal.signal(signal.SIGQUIT, terminate)
+        # A shell may have shielded us from the keyboard.
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            interrupt = partial(self._stop, signal.SIGINT, self._reactor.sigInt)
+            signal.signal(signal.SIGINT, interrupt)
+        # The reactor takes this one for itself as it starts.
+        self._reactor.callWhenRunning(signal.signal, signal.SIGTERM, terminate)
 
     def _stop(self, number: int, reactors_own: Callable[..., Any], *_: object) -> None:
         self._stops += 1
