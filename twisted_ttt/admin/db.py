@@ -7,9 +7,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Final
 
-from twisted_ttt.admin.command import add_command, counted, exit_code, progress
+from twisted_ttt.admin.command import (
+    CommandError,
+    add_command,
+    counted,
+    exit_code,
+    progress,
+)
 from twisted_ttt.store.copying.whole import copy_database
 from twisted_ttt.store.engines import engine_for
+from twisted_ttt.store.sqlite import Sqlite
 from twisted_ttt.text import printable
 
 #: For one step of a copy, which may count a large table or wait 15 s for a lock.
@@ -21,7 +28,7 @@ def main(argv: Sequence[str]) -> int:
     # As an exception, a signal lets a copy take its draft away.
     handlers = {
         number: signal.signal(number, lambda number, _: sys.exit(128 + number))
-        for number in (signal.SIGTERM, signal.SIGHUP)
+        for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
         if signal.getsignal(number) == signal.SIG_DFL
     }
     try:
@@ -50,6 +57,9 @@ def _parser() -> ArgumentParser:
 def _copy(options: Namespace) -> None:
     source = engine_for(options.source, Path(), "FROM", PATIENCE_SECONDS)
     target = engine_for(options.target, Path(), "TO", PATIENCE_SECONDS)
+    pipe_or_folder = options.target == "-" or options.target.endswith("/")
+    if pipe_or_folder and isinstance(target, Sqlite):
+        raise CommandError(f"TO must name a file, not {printable(options.target)}")
     with progress() as show:
         rows = copy_database(
             source,

@@ -23,6 +23,7 @@ from twisted_ttt.store.watchdog import LOCK_WAIT_SECONDS
 #: Enough for a command that is just ending. A server never lets go.
 _SECONDS_FOR_OTHERS_TO_CLOSE: Final = 0.3
 _DAMAGED: Final = ("SQLITE_NOTADB", "SQLITE_CORRUPT")
+_JOURNALS: Final = ("-wal", "-shm", "-journal")
 
 
 class SqliteEnd:
@@ -53,6 +54,8 @@ class SqliteEnd:
         """A new file takes the old one's place, so that may be damaged in any way."""
         if not self._path.parent.is_dir():
             raise Unusable("its folder does not exist")
+        if self._path.name.endswith(_JOURNALS):
+            raise Unusable("SQLite keeps such names for a database's journals")
         with ExitStack() as held:
             old = self._claim(held, replace=replace)
             with replacing(self._path) as draft:
@@ -117,7 +120,7 @@ class SqliteEnd:
             # Should the next step fail, the old file is whole without them.
             with suppress(sqlite3.DatabaseError):
                 old.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-        for suffix in ("-wal", "-shm", "-journal"):
+        for suffix in _JOURNALS:
             Path(f"{self._path}{suffix}").unlink(missing_ok=True)
 
 
