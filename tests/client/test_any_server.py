@@ -3,8 +3,6 @@
 from random import Random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from twisted.internet.task import Clock
 from twisted.internet.testing import StringTransport
 
@@ -48,9 +46,14 @@ class Transcript(Console):
 
 
 @pytest.mark.parametrize("protocol", SERVERS)
-@settings(max_examples=300)
-@given(st.data())
-def test_nothing_raises_and_nothing_unprintable_is_shown(protocol, data):
+def test_nothing_raises_and_nothing_unprintable_is_shown(protocol):
+    for seed in range(500):
+        bot, console = hear_anything(protocol, Random(seed))
+        assert bot.finished.called, seed
+        assert console.text.isprintable(), seed
+
+
+def hear_anything(protocol, random):
     cells, opening, messages = SERVERS[protocol]
     bot = Bot(client_kind(protocol), Clock(), Level.MEDIUM, Random(0))
     bot.finished.addErrback(lambda _: None)
@@ -60,9 +63,8 @@ def test_nothing_raises_and_nothing_unprintable_is_shown(protocol, data):
     client.makeConnection(StringTransport())
     client.enter(Entry("al", "pw", "r"))
     client.dataReceived(opening)
-    for message in data.draw(st.lists(st.sampled_from(messages.split(b" ")))):
-        board = data.draw(st.text(cells, min_size=9, max_size=9))
+    for message in random.choices(messages.split(b" "), k=random.randrange(16)):
+        board = "".join(random.choices(cells, k=9))
         client.dataReceived(message.replace(b"%s", board.encode()))
     client.connectionLost()
-    assert bot.finished.called
-    assert console.text.isprintable()
+    return bot, console
