@@ -18,6 +18,7 @@ from twisted_ttt.net.network import Network
 from twisted_ttt.timers import Timers
 
 LATENCY = 0.001
+LOG_IN = b"LOGIN:student:lab\n"
 
 
 class End:
@@ -172,6 +173,21 @@ class Bench:
     @property
     def lines(self):
         return [each.data or each.text for each in self.lab.transcript.entries]
+
+
+def say(bench, client, *messages, pause=1):
+    for message in messages:
+        client.send(message)
+        bench.advance(pause)
+
+
+def begin(protocol, exercise, *messages, **options):
+    bench = Bench(protocol, **options)
+    bench.start(exercise)
+    client = bench.connect()
+    bench.advance(0.2)
+    say(bench, client, *messages)
+    return bench, client
 
 
 class Person:

@@ -2,26 +2,11 @@
 
 import pytest
 
-from tests.lab.support import Bench
+from tests.lab.support import LOG_IN, Bench, begin, say
 from twisted_ttt.lab import stream_link, transcript
 from twisted_ttt.lab.lab import MAX_CLIENTS
 from twisted_ttt.lab.prompts import Answer
 from twisted_ttt.net.limits import Dismissal
-
-
-def say(bench, client, *messages, pause=1):
-    for message in messages:
-        client.send(message)
-        bench.advance(pause)
-
-
-def begin(protocol, exercise, *messages, **options):
-    bench = Bench(protocol, **options)
-    bench.start(exercise)
-    client = bench.connect()
-    bench.advance(0.2)
-    say(bench, client, *messages)
-    return bench, client
 
 
 def free(protocol):
@@ -52,14 +37,11 @@ def test_the_longest_frame_is_as_long_as_may_be():
     assert len(client.reads[1]) == 264
 
 
-LOG_IN = b"LOGIN:student:lab\n"
-
-
 @pytest.mark.parametrize(
     ("protocol", "exercise", "messages", "words"),
     [
         ("pairing", "connect", [b"PLAY|9|ann"], "only 'PLAY|9|ann'"),
-        ("pairing", "connect", [LOG_IN], "how a room client begins"),
+        ("pairing", "connect", [LOG_IN], "first bytes of a room client"),
         ("pairing", "connect", [b"11:PLAY|4|ann|,"], "a pairing-netstring client"),
         ("pairing", "connect", [b"PLAY|4|ann|", b"MOVE|6|O|1,1|"], "Your role is X"),
         ("pairing", "connect", [b"PLAY|4|ann|", *[b"MOVE|6|X|0,0|"] * 3], "1 to 3"),

@@ -11,10 +11,14 @@ from twisted_ttt.service.accounts import (
     NoSuchUser,
     WrongPassword,
 )
+from twisted_ttt.service.logins import Login, Watcher, while_in_good_standing
 
 #: For a client that can only log in.
 READY_NAME: Final = "student"
 READY_PASSWORD: Final = "lab"
+HOW_TO_LOG_IN: Final = (
+    f"register, or use {READY_NAME} with the password {READY_PASSWORD}"
+)
 MAX_ACCOUNTS: Final = 100
 
 
@@ -28,6 +32,9 @@ class ScratchAccounts:
         #: Whether the next new name is said to be taken.
         self.refuses_name = False
         self._key = secrets.token_bytes(16)
+        self.clear()
+
+    def clear(self) -> None:
         self._digests = {READY_NAME: self._digest(READY_PASSWORD.encode())}
 
     def is_account(self, name: str) -> bool:
@@ -45,14 +52,14 @@ class ScratchAccounts:
             del self._digests[next(it for it in self._digests if it != READY_NAME)]
         self._digests[name] = self._digest(password)
 
-    async def log_in(self, name: str, password: bytes, origin: str) -> str:
+    async def log_in(self, name: str, password: bytes, origin: str) -> Login:
         if name not in self._digests:
             raise NoSuchUser("there is no such user")
         if not hmac.compare_digest(self._digests[name], self._digest(password)):
             raise WrongPassword("the password is wrong")
-        return name
+        return while_in_good_standing(name)
 
-    def watch(self, login: object, watcher: object) -> None:
+    def watch(self, login: Login, watcher: Watcher) -> None:
         """Nothing ends a login here."""
 
     unwatch = watch

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-from twisted_ttt.check.arguments import STDOUT, positive
+from twisted_ttt.check.arguments import add_report_flags, positive
 from twisted_ttt.lab.exercises import exercises_for
 from twisted_ttt.lab.profiles import FRAMINGS, profile_of
 from twisted_ttt.lab.trial import PATIENCE_SECONDS
@@ -96,17 +96,9 @@ def _parser() -> ArgumentParser:
         metavar="SECONDS",
         type=positive,
         default=PATIENCE_SECONDS,
-        help="how long the client may be silent when it must speak"
-        " (default: %(default)g)",
+        help="how long the client may take to speak or to read (default: %(default)g)",
     )
-    for flag, kind in (("--json", "JSON"), ("--junit", "JUnit XML")):
-        add(
-            flag,
-            metavar="FILE",
-            nargs="?",
-            const=STDOUT,
-            help=f"write the results as {kind} to FILE, or else to standard output",
-        )
+    add_report_flags(parser)
     return parser
 
 

@@ -30,6 +30,7 @@ class DatagramLink(Link):
         super().__init__(wiring, number, address)
         self.first_requests: list[bytes] = []
         self._asked_at = 0.0
+        self._said_stale = False
         self._port = port
         self._sender = sender
         self._server: DatagramProtocol | None = None
@@ -58,18 +59,24 @@ class DatagramLink(Link):
             self.request_received(self._last_request)
 
     def request_received(self, datagram: bytes) -> None:
-        self.has_spoken, self._last_request = True, datagram
+        self._spoke(datagram)
+        self._last_request = datagram
         self._asked_at = self._clock.seconds()
         if self._server is not None:
             self.first_requests += [datagram][: 2 - len(self.first_requests)]
             self._wiring.servers.trace = self._trace
             self._server.datagramReceived(datagram, self._sender)
 
-    @property
-    def is_stranded(self) -> bool:
-        """Whether its client may still be playing a game that the lab has stopped."""
+    def ignores(self, datagram: bytes) -> bool:
+        """Once closed: whether that may be a move in the game that the lab stopped."""
         recent = self._clock.seconds() - self._asked_at < RESULT_SECONDS
-        return recent and self.opened and not self.finished
+        stale = (
+            recent and self.opened and not self.finished and datagram.strip() != b"s"
+        )
+        if stale and not self._said_stale:
+            self._said_stale = True
+            self.note("no reply to a move in the stopped game; start your client again")
+        return stale
 
     def close(self) -> None:
         if not self.gone:

@@ -148,14 +148,14 @@ def refused(label: str, explanation: str, message: bytes) -> Fault:
     )
 
 
-def wrong_lab(profile: Profile, note: str) -> Fault:
-    """``note`` is the server's, which names the listener that the client wants."""
-    protocol, _, framing = note.partition("how a ")[2].split()[0].partition("-")
+def wrong_lab(profile: Profile, wanted: str) -> Fault:
+    protocol, _, framing = wanted.partition("-")
     command = f"ttt lab {protocol}" + f" --framing {framing}" * bool(framing)
     hint = (
         f"Its lab is {command}." if protocol in PROTOCOLS else "It is no game client."
     )
-    return Fault("wrong-lab", f"a {profile.listener.flag} client", note, hint)
+    came = f"the first bytes of a {wanted} client"
+    return Fault("wrong-lab", f"a {profile.listener.flag} client", came, hint)
 
 
 def unfinished(message: bytes) -> Fault:
@@ -164,7 +164,7 @@ def unfinished(message: bytes) -> Fault:
 
 
 def silent(awaited: Awaited, came: str, server_awaits: str) -> Fault:
-    if server_awaits.startswith("the client must"):
+    if server_awaits:
         came += f". The server's view: {server_awaits}"
     return Fault(awaited.kind, awaited.expected, came, awaited.hint, awaited.vague)
 

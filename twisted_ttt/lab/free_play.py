@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from twisted_ttt.lab.accounts import HOW_TO_LOG_IN
 from twisted_ttt.lab.game import Game
 from twisted_ttt.lab.lab import Lab
 from twisted_ttt.lab.prompts import Cue, Prompts
@@ -33,6 +34,8 @@ class FreePlay:
             self._lab.transcript.add(Kind.TITLE, text="free play")
             self._lab.observers.append(self._look)
             text = "Start your client." if self._lab.profile.datagrams else _TWO_CLIENTS
+            if self._lab.profile.has_rooms:
+                text += f" To log in, {HOW_TO_LOG_IN}."
             self._prompts.say(Cue(Act.CONNECT, text))
 
     def stop(self) -> None:

@@ -49,7 +49,9 @@ class HostedLab:
         self.peer = peer
         self.exercises = exercises_for(lab.profile.name)
         report = Report(lab.profile.name, "", [lab.port_number], False, tool="lab")
-        self.course = Course(lab, Prompts(lab.changed, attended=True), report)
+        prompts = Prompts(lab.changed, attended=True)
+        # The page shows the transcript, whose bound must hold for all that is kept.
+        self.course = Course(lab, prompts, report, keeps_exchanges=False)
         #: Why it has closed, once it has.
         self.closed: str | None = None
         #: How many are showing it.

@@ -22,9 +22,7 @@ from twisted_ttt.net.addresses import ip_of
 from twisted_ttt.net.datagrams import port_for
 from twisted_ttt.net.listening import set_tcp_options
 from twisted_ttt.net.network import Network
-from twisted_ttt.service.accounts import Accounts
 from twisted_ttt.service.context import Context
-from twisted_ttt.service.logins import Logins
 from twisted_ttt.service.settings import Settings
 from twisted_ttt.service.walk_outs import WalkOuts
 
@@ -58,8 +56,8 @@ class Lab(DatagramProtocol, Factory):
             host.timers,
             host,
             self.lobby,
-            cast(Accounts, self.accounts),
-            cast(Logins, self.accounts),
+            self.accounts,
+            self.accounts,
             _NoProbation(host.clock, self.lobby.names_in_use),
             {},
             count(1).__next__,
@@ -108,10 +106,16 @@ class Lab(DatagramProtocol, Factory):
             if link.opened and link is not keep:
                 link.close()
 
-    def close(self) -> None:
+    def start_afresh(self) -> None:
+        """Forget every client, also those that wait for a turn, and their accounts."""
         self.clear()
         for link in self.links:
             link.close()
+        self._links.clear()
+        self.accounts.clear()
+
+    def close(self) -> None:
+        self.start_afresh()
         port, self._port = self._port, None
         if port is not None:
             port.stopListening()
@@ -130,7 +134,7 @@ class Lab(DatagramProtocol, Factory):
     def datagramReceived(self, datagram: bytes, addr: Any) -> None:
         link = cast(DatagramLink | None, self._links.get(addr))
         if link is None or link.gone:
-            if link is not None and link.is_stranded:
+            if link is not None and link.ignores(datagram):
                 return
             kind = IPv6Address if ":" in addr[0] else IPv4Address
             address, port = kind("UDP", *addr[:2]), cast(IUDPTransport, self.transport)

@@ -14,6 +14,7 @@ from twisted_ttt.net.limits import Dismissal
 from twisted_ttt.net.network import Network, Status
 from twisted_ttt.net.peer import Peer
 from twisted_ttt.net.trace import Trace
+from twisted_ttt.protocols.greetings import recognise
 
 #: What the host's tools call a lab, and its clients.
 PROTOCOL: Final = "lab"
@@ -47,6 +48,9 @@ class Link:
         self.gone = False
         #: It hung up before all was delivered, or with some of it unread.
         self.missed_some = False
+        #: The listener that its first bytes greet, if that is not the lab's.
+        self.wanted: str | None = None
+        self.sends_line_ends = False
         self._wiring = wiring
         self._clock = wiring.host.clock
         self._peer = Peer(wiring.host, PROTOCOL, address)
@@ -55,6 +59,11 @@ class Link:
     @property
     def delivered(self) -> bool:
         return True
+
+    @property
+    def unfinished(self) -> bytes:
+        """The start of a message whose rest has not come."""
+        return b""
 
     def admit(self) -> Dismissal | None:
         host = self._wiring.host
@@ -94,6 +103,13 @@ class Link:
 
     def note(self, explanation: str) -> None:
         self._record(Kind.NOTE, explanation)
+
+    def _spoke(self, data: bytes) -> None:
+        if not self.has_spoken:
+            wanted, served = recognise(data), self._wiring.profile.listener.flag
+            self.wanted = None if wanted == served else wanted
+        self.has_spoken = True
+        self.sends_line_ends |= b"\n" in data
 
     def _record(
         self, kind: Kind, text: str = "", data: bytes = b"", label: str = ""

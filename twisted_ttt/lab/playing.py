@@ -5,7 +5,8 @@ from typing import Final
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import DrawDeclined, Ending, Refused
 from twisted_ttt.lab import faults
-from twisted_ttt.lab.accounts import READY_NAME, READY_PASSWORD
+from twisted_ttt.lab.accounts import HOW_TO_LOG_IN
+from twisted_ttt.lab.expecting import departure, expect, expect_reading, left_at_leisure
 from twisted_ttt.lab.faults import Awaited, Fault, NotJudged
 from twisted_ttt.lab.game import Game
 from twisted_ttt.lab.lobby import ROOM
@@ -36,13 +37,11 @@ async def arrive(trial: Trial) -> None:
     """Wait until a client has said something. One that only knocks is let be."""
     while True:
         await trial.connection()
-        link = trial.link
-        if not trial.program and not link.has_spoken:
-            await trial.until(lambda: trial.link.has_spoken or trial.link.gone, 1)
-            if trial.link.gone and not trial.link.has_spoken:
-                continue
-        await trial.expect(lambda: trial.link.has_spoken, greeting(trial))
-        return
+        await trial.until(lambda: trial.link.has_spoken or trial.link.gone, 1)
+        knocked = trial.link.gone and not trial.link.has_spoken
+        if not (knocked and (trial.program is None or await _comes_back(trial))):
+            await expect(trial, lambda: trial.link.has_spoken, greeting(trial))
+            return
 
 
 async def sit_down(trial: Trial) -> Game:
@@ -50,7 +49,7 @@ async def sit_down(trial: Trial) -> Game:
     while True:
         await arrive(trial)
         try:
-            await trial.expect(lambda: trial.game and trial.game.began, faults.SEAT)
+            await expect(trial, lambda: trial.is_playing, faults.SEAT)
         except Fault as fault:
             if not (fault.kind == "hung-up" and await _is_restarted(trial)):
                 raise
@@ -77,10 +76,7 @@ def log_in(trial: Trial) -> str:
     """The start of a sentence."""
     if any(link.opened for link in trial.lab.links):
         return "Now "
-    return (
-        f"Start your client, log in (register, or use {READY_NAME} with the password"
-        f" {READY_PASSWORD}), and "
-    )
+    return f"Start your client, log in ({HOW_TO_LOG_IN}), and "
 
 
 async def take_turn(trial: Trial, game: Game) -> None:
@@ -93,16 +89,16 @@ async def take_turn(trial: Trial, game: Game) -> None:
 
     if game.owes_answer:
         trial.say(trial.script.answer, _ANSWERS[trial.script.answer])
-        await trial.expect(moved_on, faults.ANSWER)
+        await expect(trial, moved_on, faults.ANSWER)
     elif game.owes_move:
         if not trial.has_left:
             _advise(trial, game)
-        await trial.expect(moved_on, _owed_move(game))
+        await expect(trial, moved_on, _owed_move(game))
     elif game.ended is None:
         trial.say(Act.WAIT, "")
         await trial.until(lambda: moved_on() or trial.has_left)
         if not moved_on():
-            raise await trial.departure(None)
+            raise await departure(trial, None)
 
 
 async def play_on(trial: Trial, game: Game) -> None:
@@ -119,8 +115,8 @@ async def see_out(trial: Trial, game: Game) -> None:
     trial.say(Act.WAIT, "")
     trial.lab.lobby.follow(None)
     if not profile.has_rooms:
-        await trial.expect(lambda: link.finished, faults.REPLY)
-    await trial.reading()
+        await expect(trial, lambda: link.finished, faults.REPLY)
+    await expect_reading(trial)
     await trial.until(lambda: link.gone or trial.program_ended, LINGER_SECONDS)
     if link.missed_some:
         raise faults.left_early(profile, after_last_move=trial.watch.after_last_move)
@@ -136,12 +132,17 @@ async def confirm_result(trial: Trial, game: Game) -> None:
 
 async def _is_restarted(trial: Trial) -> bool:
     """A room client may be quit from its menu. A crash follows hard on a message."""
-    link, told = trial.link, trial.watch.last_told
-    if not trial.profile.has_rooms or told is None:
+    if not trial.profile.has_rooms or trial.watch.last_told is None:
         return False
-    if trial.program is None and trial.lab.transcript.now - told.seconds > 1:
-        return True
-    return await trial.until(lambda: trial.link is not link or not link.gone, 1)
+    by_hand = trial.program is None and left_at_leisure(trial)
+    return by_hand or await _comes_back(trial)
+
+
+async def _comes_back(trial: Trial) -> bool:
+    link = trial.link
+    seconds = 1 if trial.program is None else trial.patience
+    await trial.until(lambda: not trial.link.gone or trial.program_ended, seconds)
+    return trial.link is not link or not link.gone
 
 
 def _advise(trial: Trial, game: Game) -> None:

@@ -7,6 +7,7 @@ from typing import Final
 from twisted_ttt.game.events import Ending
 from twisted_ttt.lab import faults
 from twisted_ttt.lab.datagram_link import DatagramLink
+from twisted_ttt.lab.expecting import departure, expect, expect_reading
 from twisted_ttt.lab.faults import Fault, NotJudged
 from twisted_ttt.lab.game import Game
 from twisted_ttt.lab.lobby import ROOM
@@ -42,7 +43,7 @@ async def first_move(trial: Trial) -> None:
     game = await sit_down(trial)
     while not (game.moves or game.ended):
         await take_turn(trial, game)
-    await trial.reading()
+    await expect_reading(trial)
     if not game.moves:
         raise NotJudged("The client resigned.")
 
@@ -91,12 +92,12 @@ async def last_move(trial: Trial) -> None:
 async def refused_name(trial: Trial) -> None:
     trial.say(Act.CONNECT, "Start your client. Its first name will be refused.")
     await arrive(trial)
-    await trial.expect(lambda: trial.lab.lobby.has_refused_name, greeting(trial))
+    await expect(trial, lambda: trial.lab.lobby.has_refused_name, greeting(trial))
     await trial.delivery()
     trial.say(Act.CONNECT, "Give another name, if your client asks for one.")
     link = trial.link
-    await trial.expect(lambda: trial.game or link.gone, faults.AFTER_NAME)
-    await trial.reading()
+    await expect(trial, lambda: trial.game or link.gone, faults.AFTER_NAME)
+    await expect_reading(trial)
     await trial.confirm("Did your client say that the name was refused?")
 
 
@@ -105,10 +106,12 @@ async def refused_account(trial: Trial) -> None:
     accounts.refuses_name = True
     trial.say(Act.REGISTER, "Register any name. The lab will say that it is taken.")
     await arrive(trial)
-    await trial.expect(lambda: not accounts.refuses_name or trial.game, greeting(trial))
+    await expect(
+        trial, lambda: not accounts.refuses_name or trial.game, greeting(trial)
+    )
     if accounts.refuses_name:
         raise NotJudged("The client did not register.")
-    await trial.reading()
+    await expect_reading(trial)
     await trial.confirm("Does your client say that the user exists already?")
 
 
@@ -135,10 +138,9 @@ async def resigning(trial: Trial) -> None:
     game = await sit_down(trial)
     try:
         await play_on(trial, game)
-    except Fault as fault:
+    except NotJudged:
         # QUITNOW! leaves the table, and the result is nobody's to read.
-        heard = trial.watch.last_heard
-        if not (fault.kind == "hung-up" and heard and heard.data == b"QUITNOW!"):
+        if not (trial.watch.has_quit and trial.profile.name == "command"):
             raise
         return
     if game.ended is None or game.ended.how is not Ending.RESIGNED:
@@ -169,7 +171,7 @@ async def late_viewer(trial: Trial) -> None:
     trial.say(Act.WAIT, "")
     for seat, square in moves[2:]:
         if await trial.until(lambda: trial.has_left, _SHOW_SECONDS):
-            raise await trial.departure(None)
+            raise await departure(trial, None)
         seat.move(square)
     await see_out(trial, game)
     await trial.confirm(
@@ -185,9 +187,12 @@ async def second_game(trial: Trial) -> None:
     trial.forget_game()
     invite(trial)
     link = trial.link
-    await trial.expect(
-        lambda: link.gone or (trial.game and trial.game.began), faults.NEXT_GAME
-    )
+    try:
+        await expect(trial, lambda: link.gone or trial.is_playing, faults.NEXT_GAME)
+    except Fault as fault:
+        if trial.program is None or fault.kind != faults.NEXT_GAME.kind:
+            raise
+        raise NotJudged("The client asked for no second game.") from None
     if trial.game is None or trial.link is not link or not trial.game.began:
         raise NotJudged("The client hung up after one game.")
     await _finish_with_board(trial, trial.game)
@@ -198,9 +203,9 @@ async def long_wait(trial: Trial) -> None:
     await arrive(trial)
     # The first message is the server's 0.
     for count in range(2, REMINDERS + 2):
-        await trial.expect(partial(_has_answered, trial, count - 1), faults.REPLY)
+        await expect(trial, partial(_has_answered, trial, count - 1), faults.REPLY)
         await trial.until(partial(_was_told, trial, count))
-    await trial.expect(partial(_has_answered, trial, REMINDERS + 1), faults.REPLY)
+    await expect(trial, partial(_has_answered, trial, REMINDERS + 1), faults.REPLY)
     trial.lab.lobby.follow(replace(trial.script, opponent_is_late=False))
     await _finish(trial, await sit_down(trial))
 
@@ -250,6 +255,6 @@ async def _finish_with_board(trial: Trial, game: Game) -> None:
     if game.ended is None:
         board = game.board
         trial.say(Act.WAIT, "")
-        await trial.reading()
+        await expect_reading(trial)
         await trial.confirm("Does your client show this position?", board)
     await _finish(trial, game)

@@ -61,6 +61,8 @@ class Script:
     #: Whether messages are as long as the protocol allows.
     longest: bool = False
     delivery: Delivery = Delivery.APART
+    #: The daemon ends each polling message with CRLF, which the assignment does not.
+    line_ends: bool = True
     #: Without it a pairing game ends as under ``--pairing-last-move mover``, so that
     #: the commonest bug fails only the exercises that are about it.
     shows_last_move: bool = False

@@ -1,13 +1,12 @@
 """The daemon's own protocol servers, set up for one lab."""
 
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 from twisted.internet.interfaces import IProtocolFactory, ITransport
 from twisted.internet.protocol import DatagramProtocol
 
 from twisted_ttt.net.connection import Connection
-from twisted_ttt.net.inbox import Handler
 from twisted_ttt.net.network import Network
 from twisted_ttt.net.trace import SILENT, Trace
 from twisted_ttt.protocols.description import (
@@ -15,6 +14,7 @@ from twisted_ttt.protocols.description import (
     Listener,
     StreamListener,
 )
+from twisted_ttt.protocols.session import Session
 from twisted_ttt.service.context import Context
 
 
@@ -32,7 +32,7 @@ class Servers:
 
     def connect(
         self, transport: ITransport, *, shows_last_move: bool
-    ) -> tuple[Connection, Handler]:
+    ) -> tuple[Connection, Session[Any]]:
         if shows_last_move not in self._factories:
             hidden, settings = not shows_last_move, self._context.settings
             settings = replace(settings, last_move_to_mover_only=hidden)
@@ -44,7 +44,7 @@ class Servers:
         connection = cast(Connection, factory.buildProtocol(transport.getPeer()))
         connection.makeConnection(transport)
         (session,) = set(self._network.clients()).difference(others)
-        return connection, cast(Handler, session)
+        return connection, cast(Session[Any], session)
 
     def for_datagrams(self) -> DatagramProtocol:
         """One for each client, so that nothing of its last game is remembered."""

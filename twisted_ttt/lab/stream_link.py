@@ -21,8 +21,8 @@ from twisted_ttt.lab.transcript import Kind
 from twisted_ttt.lab.unread import unread_bytes
 from twisted_ttt.net.addresses import describe
 from twisted_ttt.net.connection import Connection
-from twisted_ttt.net.inbox import Handler
 from twisted_ttt.net.limits import Dismissal
+from twisted_ttt.protocols.session import Session
 
 #: Wider than the daemon's, so that a slow client is not failed for gluing by chance.
 GAP_SECONDS: Final = 0.1
@@ -42,10 +42,10 @@ class StreamLink(Link, Protocol):
         super().__init__(wiring, number, address)
         self._framer = wiring.profile.framer()
         self._server: Connection | None = None
-        self._session: Handler | None = None
+        self._session: Session[Any] | None = None
         self._held = self._last_read = b""
         self._late_reads = 0
-        self._said_padding = self._closing = False
+        self._said_padding = self._closing = self._was_behind = False
         self._queue: deque[bytes] = deque()
         self._next_write: IDelayedCall | None = None
         self._written: deque[tuple[float, bytes]] = deque(maxlen=16)
@@ -53,6 +53,11 @@ class StreamLink(Link, Protocol):
     @property
     def delivered(self) -> bool:
         return not self._queue
+
+    @property
+    def unfinished(self) -> bytes:
+        rest = self._framer.unfinished
+        return (rest and self._framer.show(rest)) or b""
 
     def open(self, script: Script) -> None:
         first = not self.opened
@@ -64,6 +69,7 @@ class StreamLink(Link, Protocol):
             self._server, self._session = servers.connect(
                 cast(ITransport, self), shows_last_move=script.shows_last_move
             )
+            self._framer = self._session.framer
             held, self._held = self._held, b""
             if held:
                 self.dataReceived(held)
@@ -78,6 +84,7 @@ class StreamLink(Link, Protocol):
             if rest.strip(_LINE_END) and self._clock.seconds() - when >= seconds:
                 messages.insert(0, rest)
             count = max(0, count - len(data))
+        self._was_behind = bool(messages)
         return messages
 
     def awaited(self) -> str:
@@ -102,7 +109,7 @@ class StreamLink(Link, Protocol):
             self.transport.abortConnection()
 
     def dataReceived(self, data: bytes) -> None:
-        self.has_spoken = True
+        self._spoke(data)
         if not self.opened:
             self._held = (self._held + data)[:_MAX_HELD_BYTES]
         elif self._server is not None and not self.finished:
@@ -129,8 +136,9 @@ class StreamLink(Link, Protocol):
 
     def connectionLost(self, reason: Failure = connectionDone) -> None:
         if not self.gone:
-            # A kernel resets a connection that is closed with something left to read.
-            reset = not (
+            # A kernel resets a connection that is closed with something left to read,
+            # be it only a line end. Windows also does when a program exits.
+            reset = self._was_behind and not (
                 reason.check(ConnectionDone) or self._wiring.profile.has_line_ends
             )
             self.missed_some = reset or not self.delivered
@@ -150,6 +158,8 @@ class StreamLink(Link, Protocol):
             return
         if self.script.longest:
             data = tampering.lengthened(self._wiring.profile, data)
+        if not self.script.line_ends:
+            data = data.rstrip(_LINE_END)
         pieces, how = [data], ""
         if self.script.delivery is Delivery.SPLIT:
             pieces = tampering.in_pieces(self._wiring.profile, data)

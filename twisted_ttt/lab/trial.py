@@ -9,7 +9,7 @@ from twisted.internet.defer import Deferred
 from twisted_ttt.check.program import Program, ProgramState
 from twisted_ttt.game.board import Board
 from twisted_ttt.lab import faults
-from twisted_ttt.lab.faults import Awaited, Fault, NotJudged
+from twisted_ttt.lab.faults import Fault, NotJudged
 from twisted_ttt.lab.game import Game
 from twisted_ttt.lab.lab import Lab
 from twisted_ttt.lab.link import Link
@@ -17,20 +17,13 @@ from twisted_ttt.lab.prompts import Answer, Cue, Prompts, Question
 from twisted_ttt.lab.script import Act, Script
 from twisted_ttt.lab.transcript import Entry, Kind
 from twisted_ttt.lab.watch import Watch
-from twisted_ttt.text import quoted
 
 PATIENCE_SECONDS: Final = 10
-#: How long a message may lie unread.
-UNREAD_SECONDS: Final = 3
 #: How long a client that is told to ``--run`` may take to connect, a JVM among them.
 START_SECONDS: Final = 15
 
 #: Nothing announces that a program has ended, or has read.
-_POLL_SECONDS: Final = 0.1
-
-_HELD_UP: Final = (
-    "Your client has stopped reading. Is a dialog or a debugger holding it up?"
-)
+POLL_SECONDS: Final = 0.1
 
 Condition = Callable[[], object]
 
@@ -59,6 +52,7 @@ class Trial:
         self._clock = lab.timers.clock
         self._fault: Fault | NotJudged | None = None
         self._woken: Deferred[None] | None = None
+        self._held: Link | None = None
 
     def __enter__(self) -> "Trial":
         self.lab.observers.append(self._wake)
@@ -74,6 +68,10 @@ class Trial:
     @property
     def game(self) -> Game | None:
         return self.watch.game if self.has_link else None
+
+    @property
+    def is_playing(self) -> bool:
+        return self.game is not None and self.game.began
 
     @property
     def program_ended(self) -> bool:
@@ -104,7 +102,7 @@ class Trial:
                 return True
             if (left := deadline - self._clock.seconds()) <= 1e-6:
                 return False
-            await self._sleep(min(left, _POLL_SECONDS if poll or self.program else inf))
+            await self._sleep(min(left, POLL_SECONDS if poll or self.program else inf))
 
     async def connection(self) -> None:
         """Wait for a client, or for the next one if the last has gone."""
@@ -116,23 +114,6 @@ class Trial:
             hint = "Does the command give the client the host, and {port} for the port?"
             raise Fault("no-connection", "a connection", came, hint)
 
-    async def expect(self, condition: Condition, awaited: Awaited) -> None:
-        """Wait for the client to speak. A person who is slow is asked, not failed."""
-        while not condition():
-            link, heard = self.link, self.watch.last_heard
-
-            def stirred(link: Link = link, heard: Entry | None = heard) -> object:
-                spoke = self.link is not link or self.watch.last_heard is not heard
-                return condition() or spoke or self.has_left
-
-            if not await self.until(stirred, min(UNREAD_SECONDS, self.patience)):
-                if self.game is not None and self.game.began:
-                    await self._must_have_read(UNREAD_SECONDS - 1)
-                if not await self.until(stirred, self.patience - UNREAD_SECONDS):
-                    await self._ask_about_silence(stirred, awaited)
-            if self.has_left and not condition():
-                raise await self.departure(awaited)
-
     @property
     def has_left(self) -> bool:
         if self.profile.datagrams:
@@ -140,72 +121,27 @@ class Trial:
         game = self.game
         return self.link.gone or (game is not None and game.began and game.left)
 
-    async def departure(self, awaited: Awaited | None) -> Fault:
-        if self.watch.unfinished and self.watch.last_heard is not None:
-            return faults.unfinished(self.watch.last_heard.data)
-        told = self.watch.last_told
-        how = "the client left" + (f" after {quoted(told.data, 40)}" if told else "")
-        if self.program is not None and await self.until(lambda: self.program_ended, 1):
-            how += f", and {self.program.state.summary}"
-        return faults.hung_up(self.profile, awaited, how)
-
     async def delivery(self) -> None:
         await self.until(lambda: self.link.delivered or self.link.gone)
 
-    async def reading(self) -> None:
-        """Wait until the client has read all that it was sent, if that can be seen."""
-        await self.delivery()
-        # What is still on its way is not unread yet.
-        await self.until(lambda: self.link.gone, _POLL_SECONDS)
-        await self.until(lambda: not self.link.unread(0), UNREAD_SECONDS, poll=True)
-        await self._must_have_read(0)
-
     async def confirm(self, text: str, board: Board | None = None) -> None:
         """Have the person look at what only the screen can show."""
-        answer = await self._ask(Question(text, board), lambda: False)
+        answer = await self.ask(Question(text, board), lambda: False)
         if answer is Answer.NO:
             last = self.watch.after_last_move
             raise faults.on_screen(self.profile, text, after_last_move=last)
         if answer is not Answer.YES:
             self.unasked.append(text + (f" {board.cells}" if board else ""))
 
-    async def _ask(
+    async def ask(
         self, question: Question, moot: Condition, *, poll: bool = False
     ) -> Answer | None:
+        """None if there is nobody to ask, or once the question is ``moot``."""
         if self.prompts.attended:
             self.prompts.ask(question)
             await self.until(lambda: question.answer or moot(), poll=poll)
             self.prompts.ask(None)
         return question.answer
-
-    async def _ask_about_silence(self, stirred: Condition, awaited: Awaited) -> None:
-        if self.watch.unfinished and self.watch.last_heard is not None:
-            raise faults.unfinished(self.watch.last_heard.data)
-        question = Question(f"Is your client waiting for you to type {awaited.typed}?")
-        came = f"nothing in {self.patience:g} s"
-        match await self._ask(question, stirred):
-            case Answer.NO:
-                came += f", and the client was not asking for {awaited.typed}"
-            case _ if self.prompts.attended or stirred():
-                await self.until(stirred)
-                return
-        raise faults.silent(awaited, came, self.link.awaited())
-
-    async def _must_have_read(self, seconds: float) -> None:
-        if not (unread := self.link.unread(seconds)):
-            return
-        last = self.watch.after_last_move
-        if self.prompts.attended and not last:
-
-            def caught_up() -> bool:
-                return not self.link.unread(0)
-
-            answer = await self._ask(Question(_HELD_UP), caught_up, poll=True)
-            if caught_up() or (answer is not Answer.NO and self.prompts.attended):
-                await self.until(caught_up, poll=True)
-                return
-        when = f"after {UNREAD_SECONDS} s"
-        raise faults.not_read(unread, when, after_last_move=last)
 
     def _is_there(self) -> bool:
         return self.has_link and not self.link.gone
@@ -213,17 +149,20 @@ class Trial:
     def _look(self) -> None:
         """Until a game begins, the newest client is the one that is meant."""
         links = self.lab.links
-        playing = self.game is not None and self.game.began
-        if links and not playing and not (self.has_link and links[-1] is self.link):
+        is_new = links and not (self.has_link and links[-1] is self.link)
+        if is_new and not self.is_playing:
             *older, self.link = links
             self.watch, self.has_link = Watch(self.profile, self.link), True
             for link in older:
                 link.close()
             self.link.open(self.script)
+        elif is_new and links[-1] is not self._held:
+            self._held = links[-1]
+            self._held.note("a new client is kept waiting until this exercise is over")
         self._follow_game()
 
     def _follow_game(self) -> None:
-        if self.has_link and (self.game is None or not self.game.began):
+        if self.has_link and not self.is_playing:
             self.watch.game = self.lab.lobby.game
 
     def _heard(self, entry: Entry) -> None:

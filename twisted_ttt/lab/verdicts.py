@@ -24,9 +24,10 @@ _ACTIONS: Final = {Kind.FROM_CLIENT: Action.SENT, Kind.TO_CLIENT: Action.RECEIVE
 class Verdicts:
     """Fills a report. A fault is told once, under the first exercise that met it."""
 
-    def __init__(self, lab: Lab, report: Report) -> None:
+    def __init__(self, lab: Lab, report: Report, *, keeps_exchanges: bool) -> None:
         self._lab = lab
         self._report = report
+        self._keeps_exchanges = keeps_exchanges
         self._causes: dict[str, Cause] = {}
         self._since = 0
         self._began = 0.0
@@ -79,7 +80,7 @@ class Verdicts:
             *(exercise.name, exercise.rule, not section, Verdict.PASS),
             seconds=self._lab.timers.clock.seconds() - self._began,
             section=section,
-            exchange=tuple(map(_step, entries)),
+            exchange=tuple(map(_step, entries)) if self._keeps_exchanges else (),
         )
 
     def _failed(

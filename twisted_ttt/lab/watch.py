@@ -1,5 +1,6 @@
 """Faults that show in a single message, whatever the exercise."""
 
+import re
 from typing import Final
 
 from twisted_ttt.lab import faults
@@ -9,7 +10,7 @@ from twisted_ttt.lab.link import Link
 from twisted_ttt.lab.profiles import Profile
 from twisted_ttt.lab.transcript import Entry, Kind
 from twisted_ttt.net.limits import Dismissal
-from twisted_ttt.protocols.command.wire import MY_MOVE
+from twisted_ttt.protocols.command.wire import MY_MOVE, QUIT
 
 #: A client that sends a move has had this long to read what came before.
 _READING_SECONDS: Final = 0.5
@@ -22,6 +23,8 @@ _SLIPS: Final = {
     *("exists", "no_such_room", "room_full", "too_many_rooms"),
     *("not_logged_in", "no_room", "unknown_word"),
 }
+#: A room client passes on the name or the mode that is typed, whatever it is.
+_TYPED_FIELDS: Final = re.compile(rb"ROOMLIST:|CREATE:|(LOGIN|REGISTER):[^:]*:")
 #: These too, but not so many times in a row. A room client must check its own moves.
 _BAD_MOVES: Final = {"bad_position": 3, "off_the_board": 3, "square_taken": 30}
 _NOT_THE_CLIENTS: Final = {why.label for why in Dismissal} - {
@@ -36,10 +39,8 @@ class Watch:
     def __init__(self, profile: Profile, link: Link) -> None:
         self.game: Game | None = None
         self.last_heard: Entry | None = None
-        #: Whether that is only part of a message.
-        self.unfinished = False
-        #: The server's note, if the client began as another port's would.
-        self.wrong_port = ""
+        #: Why that was refused, if a sound client could have sent it.
+        self.slip = ""
         #: How many messages the client has had, and had when it last spoke.
         self.told = self.answered = 0
         self.last_told: Entry | None = None
@@ -53,20 +54,23 @@ class Watch:
         shown = self._profile.name == "pairing" and self._link.script.shows_last_move
         return shown and self.game is not None and self.game.ended_by_opponents_move
 
+    @property
+    def has_quit(self) -> bool:
+        """Whether the client has left in its protocol's own words."""
+        goodbye = {"command": QUIT, "polling": b"2Q"}.get(self._profile.name)
+        heard = self.last_heard
+        return bool(goodbye and heard and heard.data.strip().endswith(goodbye))
+
     def read(self, entry: Entry) -> Fault | None:
         if entry.kind is Kind.TO_CLIENT:
             self.told, self.last_told = self.told + 1, entry
         elif entry.kind is Kind.FROM_CLIENT and entry.data.strip():
             self.answered = self.told
-            previous, self.last_heard, self.unfinished = self.last_heard, entry, False
+            previous, self.last_heard, self.slip = self.last_heard, entry, ""
             if self.game is not None and self._profile.move.search(entry.data):
                 return self._move(self.game, entry, previous)
         elif entry.kind is Kind.REFUSAL:
             return self._refusal(entry)
-        elif entry.kind is Kind.NOTE and entry.text.startswith("unanswered"):
-            self.unfinished = True
-        elif entry.kind is Kind.NOTE and "client begins" in entry.text:
-            self.wrong_port = entry.text
         return None
 
     def _move(self, game: Game, entry: Entry, previous: Entry | None) -> Fault | None:
@@ -91,10 +95,14 @@ class Watch:
 
     def _refusal(self, entry: Entry) -> Fault | None:
         label, message = entry.label, self.last_heard.data if self.last_heard else b""
-        if self.wrong_port:
-            return faults.wrong_lab(self._profile, self.wrong_port)
-        unknown = entry.text.startswith("Unknown verb")
-        if label in _NOT_THE_CLIENTS or (label in _SLIPS and not unknown):
+        if self._link.wanted is not None:
+            return faults.wrong_lab(self._profile, self._link.wanted)
+        if label in _NOT_THE_CLIENTS:
+            return None
+        known = self._profile.glossary.explain(message).fields
+        typed = label == "malformed" and _TYPED_FIELDS.match(message)
+        if typed or (known and label in _SLIPS):
+            self.slip = entry.text
             return None
         if label in _BAD_MOVES and not self._profile.has_rooms:
             moves = self.game.moves if self.game else 0
