@@ -62,10 +62,16 @@ class TurnClock:
             self.set(self._paused_at, left)
             self.run()
 
-    def set(self, left: float, other: float) -> None:
-        """Show these times, and stand still until `run` or the next turn."""
+    def set(self, left: float | None, other: float | None) -> None:
+        """Show these times, and stand still until `run` or the next turn.
+
+        None is the time for a whole turn.
+        """
         self._stop()
-        self._deadline, self._stands_at, self._paused_at = inf, left, other
+        whole = self.turn_seconds or 0
+        self._deadline = inf
+        self._stands_at = whole if left is None else left
+        self._paused_at = whole if other is None else other
 
     def run(self) -> None:
         if self.stands:

@@ -9,6 +9,7 @@ from enum import StrEnum, auto
 from typing import Protocol
 
 from twisted_ttt.game.board import Board, Mark
+from twisted_ttt.game.company import Company, Phrase, Said
 
 
 class Kind(StrEnum):
@@ -51,23 +52,6 @@ class Refusal(StrEnum):
     NO_OFFER = auto()
     NO_REMATCH = auto()
     TOO_SOON = auto()
-
-
-class Phrase(StrEnum):
-    """All that players can say to each other, so that nothing needs moderating."""
-
-    HELLO = auto()
-    GOOD_LUCK = auto()
-    WELL_PLAYED = auto()
-    GOOD_GAME = auto()
-    THANKS = auto()
-    BYE = auto()
-
-
-class Presence(StrEnum):
-    HERE = auto()
-    AWAY = auto()
-    GONE = auto()
 
 
 class Ending(StrEnum):
@@ -229,29 +213,6 @@ class Ended:
     board: Board
     #: The node with the table is out of reach, and may have stored another result.
     unknown: bool = False
-
-
-@dataclass(frozen=True, slots=True)
-class Company:
-    """How things stand with an opponent who has a kept seat too."""
-
-    opponent: Presence
-    #: How much longer the seat of an opponent who is away is held.
-    seconds_left: float | None
-    sociable: bool
-    rematch_offered_by: Mark | None
-    #: Whether the opponent declined our last offer.
-    declined: bool
-    x_points: float
-    o_points: float
-    #: A restored game's clock stands until both are back, or somebody moves.
-    clock_stands: bool = False
-
-
-@dataclass(frozen=True, slots=True)
-class Said:
-    by: Mark
-    phrase: Phrase
 
 
 @dataclass(frozen=True, slots=True)

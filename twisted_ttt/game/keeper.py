@@ -170,6 +170,9 @@ class Keeper:
         self._tell(Returned(self, self.mark, self.table.snapshot(), self._ended))
         self._tell_both()
 
+    def change_sides_at(self, table: Table) -> None:
+        self.table, self.score = table, self.score[::-1]
+
     def release(self) -> None:
         """Give the seat up for a player who has not come back."""
         # Nobody wins a restored game without having come back to it.

@@ -7,8 +7,6 @@ from functools import partial
 from itertools import chain, count, islice
 from random import Random
 
-from twisted.logger import Logger
-
 from twisted_ttt.game import invites
 from twisted_ttt.game.ai import Computer, Level, level_of, player_for
 from twisted_ttt.game.board import Mark
@@ -29,6 +27,7 @@ from twisted_ttt.game.lobby import (
     Unavailable,
 )
 from twisted_ttt.game.match_queue import MatchQueue
+from twisted_ttt.game.observer import Observers
 from twisted_ttt.game.observer import TableObserver as TableObserver
 from twisted_ttt.game.position import Position
 from twisted_ttt.game.table import Table
@@ -39,11 +38,9 @@ from twisted_ttt.timers import Callback, Timers
 class LocalLobby:
     """A `Lobby` whose tables are all in this process."""
 
-    _log = Logger()
-
     def __init__(self, timers: Timers, rules: HouseRules) -> None:
         self.rules = rules
-        self.observers: list[TableObserver] = []
+        self.observers = Observers()
         self.names_in_use: Counter[str] = Counter()
         #: A table without a room name is called by the next of these, and the suffix.
         self.numbers = count(1)
@@ -141,7 +138,7 @@ class LocalLobby:
         mark: Mark = Mark.X,
         first: Mark = Mark.X,
     ) -> None:
-        table = self._open(f"#{next(self.numbers)}{self.suffix}", None, first)
+        table = self._open(self._next_name(), None, first)
         self._seat_ai(table, mark.other, level)
         self._sit(table, mark, player, participant)
 
@@ -198,13 +195,13 @@ class LocalLobby:
 
     def table_began(self, table: Table) -> None:
         self._dequeue(table)
-        self._notify("table_began", table)
+        self.observers.notify("table_began", table)
 
     def table_ended(self, table: Table, ended: Ended) -> None:
         self._remove(table)
         if table.began_at is None:
             self._dequeue(table)
-        self._notify("table_ended", table, ended)
+        self.observers.notify("table_ended", table, ended)
 
     def _remove(self, table: Table) -> None:
         del self._tables.like(table.name)[table.name]
@@ -232,12 +229,15 @@ class LocalLobby:
             if self.get(name):
                 name = invites.new_name(invites.terms_of(name))
         elif name[0] == "#" or self.get(name) or self._lacks_space(name, x.player):
-            name = f"#{next(self.numbers)}{self.suffix}"
+            name = self._next_name()
         table = self._open(name, x.table.turn_seconds)
         for mark, keeper in zip(Mark, (x, o), strict=True):
-            keeper.table, keeper.score = table, keeper.score[::-1]
+            keeper.change_sides_at(table)
             self.names_in_use[keeper.player.name] += 1
             table.sit(mark, keeper.player, keeper)
+
+    def _next_name(self) -> str:
+        return f"#{next(self.numbers)}{self.suffix}"
 
     def _open(
         self, name: str, seconds: float | None = None, first: Mark = Mark.X
@@ -251,7 +251,7 @@ class LocalLobby:
     def _add(self, name: str, seconds: float, first: Mark) -> Table:
         table = Table(name, self, self._timers, seconds, first)
         self._tables.like(name)[name] = table
-        self._notify("table_opened", table)
+        self.observers.notify("table_opened", table)
         return table
 
     def _find(self, name: str) -> Table:
@@ -275,10 +275,3 @@ class LocalLobby:
         self._queue.discard(table)
         if self.rules.ai_after is not None and table in self._ai_timers:
             self._timers[self.rules.ai_after].cancel(self._ai_timers.pop(table))
-
-    def _notify(self, method: str, *arguments: object) -> None:
-        for observer in self.observers:
-            try:
-                getattr(observer, method)(*arguments)
-            except Exception:
-                self._log.failure("An observer of tables failed")

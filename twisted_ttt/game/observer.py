@@ -1,5 +1,7 @@
 """How history, metrics, the log and a cluster follow a lobby's tables."""
 
+from twisted.logger import Logger
+
 from twisted_ttt.game.events import Ended
 from twisted_ttt.game.table import Table
 
@@ -15,3 +17,16 @@ class TableObserver:
 
     def table_ended(self, table: Table, ended: Ended) -> None:
         """The lobby has forgotten the table; its people have not been told yet."""
+
+
+class Observers(list[TableObserver]):
+    """One that fails stops neither the others nor the game."""
+
+    _log = Logger()
+
+    def notify(self, method: str, *arguments: object) -> None:
+        for observer in self:
+            try:
+                getattr(observer, method)(*arguments)
+            except Exception:
+                self._log.failure("An observer of tables failed")

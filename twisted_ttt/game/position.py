@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from twisted_ttt.game.board import Mark
+from twisted_ttt.game.board import EMPTY, Board, Mark
 from twisted_ttt.game.events import Player
 
 
@@ -27,3 +27,9 @@ class Position:
     @property
     def players(self) -> dict[Mark, Player]:
         return {Mark.X: self.x, Mark.O: self.o}
+
+    def board_and_turn(self) -> tuple[Board, Mark]:
+        board, turn = EMPTY, self.first
+        for square in self.moves:
+            board, turn = board.place(turn, square), turn.other
+        return board, turn

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Final, Protocol
 
-from twisted.logger import Logger
-
+from twisted_ttt.game.audience import Audience
 from twisted_ttt.game.board import EMPTY, SQUARES, Board, Mark
 from twisted_ttt.game.clock import TurnClock
 from twisted_ttt.game.events import (
@@ -20,7 +19,6 @@ from twisted_ttt.game.events import (
     DrawOffered,
     Ended,
     Ending,
-    Event,
     Moved,
     Participant,
     Player,
@@ -37,8 +35,6 @@ from twisted_ttt.timers import Timers, wall_time
 
 #: An open offer blocks moves, so endless offers would run down the other's clock.
 MAX_OFFERS_A_TURN: Final = 3
-
-_log = Logger()
 
 
 class Host(Protocol):
@@ -109,9 +105,7 @@ class Table:
         self._clock = TurnClock(timers, turn_seconds, self._time_out)
         self._draw_offered_by: Mark | None = None
         self._offers_this_turn: tuple[Mark, ...] = ()
-        self._seats: dict[_Seat, None] = {}
-        self._untold: list[tuple[Event, tuple[_Seat, ...]]] = []
-        self._telling = False
+        self._audience = Audience(name)
 
     @property
     def listed(self) -> bool:
@@ -124,6 +118,10 @@ class Table:
     @property
     def turn_seconds(self) -> float:
         return self._clock.turn_seconds or 0
+
+    @property
+    def clock_stands(self) -> bool:
+        return self._clock.stands
 
     def free_seat(self, player: Player) -> Mark | None:
         """The seat that this player could take. One account cannot take both."""
@@ -151,17 +149,15 @@ class Table:
         waiting = not self.players
         self.players[mark] = player
         seat = _Seat(self, participant, mark)
-        self._seats[seat] = None
-        self._post(Seated(seat, self.name, mark, waiting), seat)
+        self._audience.admit(seat, Seated(seat, self.name, mark, waiting))
         if not waiting:
             self._begin()
-        self._tell()
+        self._audience.tell()
 
     def watch(self, participant: Participant) -> None:
         seat = _Seat(self, participant, None)
-        self._seats[seat] = None
-        self._post(Watching(seat, self.snapshot()), seat)
-        self._tell()
+        self._audience.admit(seat, Watching(seat, self.snapshot()))
+        self._audience.tell()
 
     def abort(self) -> None:
         """Close the table with a result that counts for nobody."""
@@ -171,8 +167,9 @@ class Table:
     def suspend(self) -> Position:
         """Stop a running game where it stands, with no result and no word to anyone."""
         assert self.began_at is not None
-        clock, self.ended = self._clock, True
-        clock.set(clock.seconds_left or 0, clock.other_seconds)
+        self.ended = True
+        clock = self._clock
+        clock.set(clock.seconds_left, clock.other_seconds)
         return Position(
             self.name,
             self.players[Mark.X],
@@ -188,26 +185,17 @@ class Table:
 
     def take_up(self, position: Position, people: Mapping[Mark, Participant]) -> None:
         """Go on from there at a new table. The clock stands until it is run."""
-        self.players, self.turn = position.players, self.first
-        for square in position.moves:
-            assert self.turn is not None
-            moved = _outcome_of(self.board, self.turn, square)
-            self.board, self.turn = moved.board, moved.turn
+        self.players = position.players
+        self.board, self.turn = position.board_and_turn()
         self.moves += position.moves
         self.began_at = position.began_at
         self._draw_offered_by = position.draw_offered_by
-        times = position.seconds_left, position.other_seconds
-        self._clock.set(*(self.turn_seconds if it is None else it for it in times))
+        self._clock.set(position.seconds_left, position.other_seconds)
         self._host.table_began(self)
         for mark, participant in people.items():
             seat = _Seat(self, participant, mark)
-            self._seats[seat] = None
-            self._post(Returned(seat, mark, self.snapshot(), None), seat)
-        self._tell()
-
-    @property
-    def clock_stands(self) -> bool:
-        return self._clock.stands
+            self._audience.admit(seat, Returned(seat, mark, self.snapshot(), None))
+        self._audience.tell()
 
     def run_clock(self) -> None:
         if not self.ended:
@@ -219,7 +207,7 @@ class Table:
         self._clock.start_turn()
         self._host.table_began(self)
         x, o = self.players[Mark.X], self.players[Mark.O]
-        self._post(Began(x, o, self.first, self._clock.turn_seconds))
+        self._audience.post(Began(x, o, self.first, self._clock.turn_seconds))
 
     def _playing(self, seat: _Seat) -> Mark | None:
         """The seat's mark if it is in a running game, or else a refusal."""
@@ -251,12 +239,12 @@ class Table:
         self.turn = moved.turn
         self.moves.append(square)
         self._offers_this_turn = ()
-        self._post(moved)
+        self._audience.post(moved)
         if board.finished:
             self._end(Ending.LINE if board.winner else Ending.FULL_BOARD, board.winner)
         else:
             self._clock.start_turn()
-            self._tell()
+            self._audience.tell()
 
     def _offer_draw(self, seat: _Seat, mark: Mark) -> None:
         if self._draw_offered_by is not None:
@@ -268,10 +256,12 @@ class Table:
             self._draw_offered_by = mark
             if mark is self.turn:
                 self._clock.hand_over()
-            self._post(DrawOffered(mark, self._clock.seconds_left))
+            self._audience.post(DrawOffered(mark, self._clock.seconds_left))
         else:
-            self._post(DrawDeclined(mark.other, self._clock.seconds_left), seat)
-        self._tell()
+            self._audience.post(
+                DrawDeclined(mark.other, self._clock.seconds_left), seat
+            )
+        self._audience.tell()
 
     def _answer_draw(self, seat: _Seat, mark: Mark, accept: bool) -> None:
         if self._draw_offered_by is not mark.other:
@@ -282,8 +272,8 @@ class Table:
             self._draw_offered_by = None
             if mark is not self.turn:
                 self._clock.hand_over()
-            self._post(DrawDeclined(mark, self._clock.seconds_left))
-            self._tell()
+            self._audience.post(DrawDeclined(mark, self._clock.seconds_left))
+            self._audience.tell()
 
     def _time_out(self) -> None:
         assert self.turn is not None
@@ -292,7 +282,7 @@ class Table:
     def _vacate(self, seat: _Seat) -> None:
         if self.ended:
             return
-        del self._seats[seat]
+        del self._audience.members[seat]
         if seat.mark is None:
             return
         if self.turn is None:
@@ -305,35 +295,11 @@ class Table:
         self.turn = self._draw_offered_by = None
         self._clock.close()
         ended = Ended(how, winner, self.board)
-        self._post(ended)
-        self._seats.clear()
+        self._audience.post(ended)
+        self._audience.members.clear()
         self._host.table_ended(self, ended)
-        self._tell()
+        self._audience.tell()
 
     def _refuse(self, seat: _Seat, reason: Refusal) -> None:
-        self._post(Refused(reason), seat)
-        self._tell()
-
-    def _post(self, event: Event, only: _Seat | None = None) -> None:
-        self._untold.append((event, (only,) if only else tuple(self._seats)))
-
-    def _tell(self) -> None:
-        """Deliver what was posted, to everyone in the same order.
-
-        A participant may answer an event with a command. The events of that
-        command join the queue, so they cannot overtake the one being told.
-        """
-        if self._telling:
-            return
-        self._telling = True
-        for event, seats in self._untold:
-            for seat in seats:
-                if seat.left:
-                    continue
-                try:
-                    seat.participant.event_received(event)
-                except Exception:
-                    _log.failure("Dropped someone from {table!r}", table=self.name)
-                    seat.leave()
-        self._untold.clear()
-        self._telling = False
+        self._audience.post(Refused(reason), seat)
+        self._audience.tell()
