@@ -164,3 +164,13 @@ def test_games_that_cannot_be_saved_are_counted_in_the_log(host, log):
     service.abort_games()
     result_of(service.saved_games.write())
     assert log.take_errors()[-1]["count"] == 1
+
+
+def test_a_stop_on_the_heels_of_a_start_saves_the_games_again(twistd):
+    daemon = twistd()
+    x = friend(daemon)
+    invite(x, friend(daemon))
+    for _ in range(3):
+        daemon.stop()
+        daemon = twistd()
+    assert come_back(daemon, x)[1]["table"]["turn"] == "X"

@@ -1,9 +1,12 @@
 """Nicknames, managing an account, and what a slow store may hold up."""
 
 import pytest
+from twisted.internet.defer import Deferred
 
+from tests.support.memory import result_of
 from tests.web.support import Socket, WebWorld, get, play, seat
 from tests.web.ws.support import friend, invite, win
+from twisted_ttt.store import removals
 from twisted_ttt.store.sqlite import Sqlite
 from twisted_ttt.web.ws import order, tracing
 
@@ -191,3 +194,20 @@ def test_a_new_seat_waits_for_the_login_with_all_that_follows(stalled):
     pongs = ["pong"] * 2 * order.MAX_WAITING
     ended = me.hear("logged_in", "seated", "began", *pongs, "ended")
     assert ended["table"]["x"]["name"] == "ann"
+
+
+def test_a_removal_in_the_middle_of_a_check_is_called_one(stalled):
+    """Removing also ends every login, which alone would let a game be played out."""
+    world, _, _ = stalled
+    reads, service = world.pools["database reads"], world.service
+    reads.release()
+    me = friend(world, "bob")
+    me.say("play_ai", level="random")
+    reads.held = True
+    checking = Deferred.fromCoroutine(service.logins.check())
+    reads.jobs.pop().callback(None)
+    service.database.write_now(lambda sql: sql.execute("DELETE FROM accounts"))
+    service.database.write_now(lambda sql: removals.forget(sql, "bob"))
+    reads.release()
+    result_of(checking)
+    assert me.hear("seated", "began", "left", "logged_out")["code"] == "removed"
