@@ -1,13 +1,15 @@
 """``/api``: tables, games, records and the leaderboard, read-only."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from http import HTTPStatus
 from typing import Final, TypeVar
 
 from twisted.logger import Logger
 
 from twisted_ttt.game import invites
-from twisted_ttt.game.lobby import NoSuchTable, Unavailable
+from twisted_ttt.game.events import Event, Player, Watching
+from twisted_ttt.game.lobby import LobbyError, NoSuchTable, Unavailable
 from twisted_ttt.service.game_service import GameService
 from twisted_ttt.store import games, records
 from twisted_ttt.store.engine import Sql
@@ -43,7 +45,7 @@ class Api:
             case ["tables", name, "game"]:
                 return await self._game(lambda sql: games.last_at(sql, name))
             case ["invites", name]:
-                return _invite(name)
+                return await self._invite(name)
             case ["games"]:
                 before, player = query.number("before"), query.text("player")
                 return await self._games(before, player, query.limit)
@@ -61,6 +63,21 @@ class Api:
         except Unavailable as error:
             raise _unavailable(str(error)) from None
         return {"total": total, "tables": [to_json.table(each) for each in tables]}
+
+    async def _invite(self, name: str) -> JsonObject:
+        try:
+            terms = invites.terms_of(name)
+        except NoSuchTable as error:
+            raise not_found(str(error)) from None
+        glance = _Glance()
+        with suppress(LobbyError):
+            await self._service.lobby.watch(name, glance)
+        return {
+            "table": name,
+            "mark": terms.mark,
+            "seconds": terms.turn_seconds,
+            "waiting": to_json.seated(glance.waiting),
+        }
 
     async def _games(
         self, before: int | None, player: str | None, limit: int
@@ -121,6 +138,18 @@ class Api:
         return result
 
 
+class _Glance:
+    """A viewer who notes who waits at a table, and goes. It works across nodes."""
+
+    waiting: Player | None = None
+
+    def event_received(self, event: Event) -> None:
+        if isinstance(event, Watching):
+            event.seat.leave()
+            if event.snapshot.turn is None:
+                self.waiting = event.snapshot.x or event.snapshot.o
+
+
 class _Query:
     def __init__(self, arguments: dict[str, str]) -> None:
         self._arguments = arguments
@@ -146,14 +175,6 @@ class _Query:
         if limit is not None and not 1 <= limit <= MAX_LIMIT:
             raise WebError("bad_parameter", f"limit is from 1 to {MAX_LIMIT}")
         return limit or DEFAULT_LIMIT
-
-
-def _invite(name: str) -> JsonObject:
-    try:
-        terms = invites.terms_of(name)
-    except NoSuchTable as error:
-        raise not_found(str(error)) from None
-    return {"table": name, "mark": terms.mark, "seconds": terms.turn_seconds}
 
 
 def _is_number(text: str) -> bool:

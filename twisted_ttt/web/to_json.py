@@ -26,8 +26,8 @@ def table(snapshot: Snapshot, ended: Ended | None = None) -> JsonObject:
     board, moves, seconds = snapshot.board, snapshot.moves, snapshot.seconds_left
     document: JsonObject = {
         "name": snapshot.table,
-        "x": _seated(snapshot.x),
-        "o": _seated(snapshot.o),
+        "x": seated(snapshot.x),
+        "o": seated(snapshot.o),
         "board": board.cells,
         "moves": moves,
         "turn": snapshot.turn,
@@ -118,7 +118,7 @@ def mistakes(final: Board, moves: Sequence[int]) -> list[JsonObject]:
     return found
 
 
-def _seated(player: Player | None) -> JsonObject | None:
+def seated(player: Player | None) -> JsonObject | None:
     if player is None:
         return None
     return _player(storable(player.name), player.protocol, player.kind)

@@ -22,7 +22,7 @@ def test_the_link_works_without_its_maker_and_on_a_server_that_never_saw_it(worl
     world.assert_nothing_left()
     later = WebWorld()
     terms = get(later, f"/api/invites/{name}").json
-    assert terms == {"table": name, "mark": "O", "seconds": 20}
+    assert terms == {"table": name, "mark": "O", "seconds": 20, "waiting": None}
     guest, maker = Socket(later), Socket(later)
     guest.say("accept_invite", table=name)
     assert guest.hear("seated")["you"] == "X"
@@ -137,3 +137,14 @@ def test_whoever_makes_rooms_and_hangs_up_crowds_out_nobody():
     assert names == ["den", "r17", "r18", "r19"]
     world.advance(31)
     world.assert_nothing_left()
+
+
+def test_an_invite_says_who_waits_at_it(world):
+    maker = Socket(world)
+    name = new_invite(maker, mark="O")
+    waiting = get(world, f"/api/invites/{name}").json["waiting"]
+    assert waiting == {"name": maker.hello["name"], "protocol": "web", "kind": "guest"}
+    guest = Socket(world)
+    guest.say("accept_invite", table=name)
+    maker.hear("began")
+    assert get(world, f"/api/invites/{name}").json["waiting"] is None

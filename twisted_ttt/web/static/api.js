@@ -3,6 +3,11 @@
 import { button, fill, h, notice } from "./dom.js";
 import { sentence } from "./words.js";
 
+let clockAheadMs = 0;
+
+/** A time that the server gave, by this browser's clock. It may be a second late. */
+export const localTime = (iso) => Date.parse(iso) + clockAheadMs;
+
 /** The document at a route. A refusal rejects, with `code` and `message`. */
 export async function get(route, parameters = {}) {
   const query = new URLSearchParams(
@@ -15,6 +20,7 @@ export async function get(route, parameters = {}) {
   } catch {
     throw { code: "offline", message: "the server cannot be reached" };
   }
+  clockAheadMs = Date.now() - Date.parse(response.headers.get("Date")) || 0;
   if (!response.ok) throw body.error;
   return body;
 }

@@ -10,11 +10,11 @@ const WAVES = "M15.5 9a4 4 0 0 1 0 6M18 6a8 8 0 0 1 0 12";
 const CROSS = "M16 9l6 6M22 9l-6 6";
 
 const muted = stored("localStorage", "ttt-muted");
-let [title, lastCall, audio] = ["twisted-ttt", null, null];
+let [title, lastCall, viewsCall, audio] = ["twisted-ttt", null, null, null];
 
 /** What is wanted of the player just now, if anything. */
 function wanted() {
-  if (!place?.you) return null;
+  if (viewsCall || !place?.you) return viewsCall;
   const { table, you, company } = place;
   if (owing(table) === you) return table.draw_offered_by ? "Draw offered" : "Your move";
   return company?.rematch_offered_by === other(you) ? "Rematch offered" : null;
@@ -65,11 +65,17 @@ export function soundButton() {
   return element;
 }
 
-export function startAttention() {
-  on("place", () => {
-    const call = wanted() && `${wanted()} ${place.table.name} ${place.table.moves.length}`;
-    if (call && call !== lastCall) chime();
-    lastCall = call;
-    setTitle();
-  });
+function update() {
+  const call = viewsCall ?? (wanted() && `${wanted()} ${place.table.name} ${place.table.moves}`);
+  if (call && call !== lastCall) chime();
+  lastCall = call;
+  setTitle();
 }
+
+/** A view's own reason to call, until it gives null. */
+export function callWith(reason) {
+  viewsCall = reason;
+  update();
+}
+
+export const startAttention = () => on("place", update);

@@ -67,8 +67,8 @@ export function picture(cells = ".........", line = null) {
   return { element, show };
 }
 
-/** Nine buttons over a picture. They are one tab stop; arrows and 1-9 work within. */
-export function playable(choose) {
+/** Nine buttons over a picture. They are one tab stop, and the arrows move within. */
+export function playable(choose, signal) {
   const drawing = picture();
   const buttons = SQUARES.map((square) =>
     h("button", {
@@ -85,18 +85,25 @@ export function playable(choose) {
   );
   drawing.element.setAttribute("aria-hidden", true);
 
+  const isPlain = (event) => !(event.ctrlKey || event.metaKey || event.altKey);
+
   function onkeydown(event) {
-    if (event.ctrlKey || event.metaKey || event.altKey) return;
-    if (/^[1-9]$/.test(event.key)) {
-      buttons[event.key - 1].focus();
-      buttons[event.key - 1].click();
-    } else if (event.key in STEPS) {
-      const from = buttons.indexOf(event.target);
-      const [across, down] = STEPS[event.key];
-      buttons[((Math.floor(from / 3) + down + 3) % 3) * 3 + ((from + across + 3) % 3)].focus();
-      event.preventDefault();
-    }
+    if (!isPlain(event) || !(event.key in STEPS)) return;
+    const from = buttons.indexOf(event.target);
+    const [across, down] = STEPS[event.key];
+    buttons[((Math.floor(from / 3) + down + 3) % 3) * 3 + ((from + across + 3) % 3)].focus();
+    event.preventDefault();
   }
+
+  /** Wherever the focus is, since saying "Good luck" takes it off the board. */
+  function playDigit(event) {
+    const typing = event.target.closest("input, dialog");
+    if (!isPlain(event) || !/^[1-9]$/.test(event.key) || typing || !squares.isConnected) return;
+    buttons[event.key - 1].focus();
+    buttons[event.key - 1].click();
+  }
+
+  addEventListener("keydown", playDigit, { signal });
 
   function show(table, mayMove) {
     drawing.show(table.board, table.result?.line, { [table.moves.at(-1)]: "last" });

@@ -31,17 +31,19 @@ export function inTurn(work) {
 function settle(message) {
   const goesOn = !/seated|watching|resumed/.test(message?.type);
   const company = goesOn && place?.company ? { ...place.company, clock_stands: false } : null;
-  place = message && { ...message, company, at: performance.now() };
-  if (place?.you && ownClaim()) keepClaim({ ...ownClaim(), ...seen(place) });
+  place = message && { ...message, company, seen: seen(message), at: performance.now() };
+  if (place?.you && ownClaim()) keepClaim({ ...ownClaim(), ...place.seen });
   emit("place");
 }
 
+/** Enough of a place to ask for it again, or to know its game among the stored ones. */
 function seen({ table, you }) {
-  const player = playerAt(table, you);
+  const player = you && playerAt(table, you);
   return {
     table: table.name,
     mark: you,
-    account: player.kind === "account" ? player.name : null,
+    account: player?.kind === "account" ? player.name : null,
+    seenAt: Date.now(),
     x: table.x?.name,
     moves: table.moves,
     waiting: !(table.x && table.o),
@@ -148,8 +150,8 @@ function lose(claim) {
   dropClaim(claim);
   if (place?.table.result) {
     // A result that is on the screen needs nothing more from the server.
-    const gone = { opponent: "gone", rematch_offered_by: null };
-    if (place.company) hearCompany({ ...place.company, ...gone });
+    const apart = { extras: false, rematch_offered_by: null };
+    if (place.company) hearCompany({ ...place.company, ...apart });
   } else {
     settle(null);
     emit("seat_lost", claim);

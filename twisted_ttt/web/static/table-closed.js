@@ -1,6 +1,6 @@
 // What the link to a table shows while nobody sits there.
 
-import { get } from "./api.js";
+import { get, localTime } from "./api.js";
 import { chosenSide } from "./claims.js";
 import { button, h, notice } from "./dom.js";
 import { nicknameLine } from "./nickname.js";
@@ -11,6 +11,8 @@ import { isInvite, other, sentence, termsWords } from "./words.js";
 
 // Games are stored within a second of their end.
 export const STORED_AFTER_MS = 1200;
+// How long news of a game may have been on its way.
+const LAG_MS = 1000;
 
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -25,6 +27,7 @@ export const lastGame = (name) => found(`tables/${encodeURIComponent(name)}/game
 const isGameOf = (claim, game) =>
   game !== null &&
   game.x.name === claim.x &&
+  (claim.over || localTime(game.ended_at) > claim.seenAt - LAG_MS) &&
   claim.moves.every((square, index) => game.moves[index] === square);
 
 const again = (name) => isInvite(name) && button("Play again", () => acceptInvite(name), "primary");
@@ -63,7 +66,7 @@ async function invitation(name, signal) {
   return element;
 }
 
-/** For a player whose seat the server no longer has. */
+/** For a player or a viewer whose game the server no longer has. */
 export async function lostGame(claim) {
   for (const wait of claim.waiting ? [] : [0, STORED_AFTER_MS]) {
     await pause(wait);

@@ -16,6 +16,7 @@ import {
   setText,
   toast,
 } from "./dom.js";
+import { friendWaiting } from "./friend-waiting.js";
 import { nicknameLine } from "./nickname.js";
 import { replay } from "./replay.js";
 import { comeBack, listSeats, otherClaims } from "./returning.js";
@@ -70,11 +71,11 @@ function linkBox(link) {
 
 /** The board and all around it. `show` takes a place. */
 function liveGame(signal, name, link, review) {
-  const board = playable((square) => command("move", { square }));
+  const board = playable((square) => command("move", { square }), signal);
   const parts = [liveSeats(signal), controls(name, review), phrases(), absence(signal)];
   const [seats, actions, chat, away] = parts.map((part) => part.element);
   const [headline, detail] = [h("h2"), h("p", { class: "muted" })];
-  const keys = h("p", { class: "muted keys" }, "On the board: arrow keys and Enter, or 1 to 9.");
+  const keys = h("p", { class: "muted keys" }, "Press 1 to 9, or use the arrows and Enter.");
   const [invite, nickname] = [linkBox(link), h("div", {}, nicknameLine(signal))];
   const element = h(
     "div",
@@ -126,6 +127,7 @@ export function tableView(signal, name) {
   const here = () => place?.table.name === name;
   // Once the seat has gone to another window, only a click brings it back.
   let [displaced, reviewed] = [false, null];
+  const lingering = () => (here() ? place.table.result !== null : claimedTable() === null);
 
   function show() {
     if (!here() || signal.aborted) return;
@@ -188,8 +190,9 @@ export function tableView(signal, name) {
       else if (here()) leave();
     } catch ({ code, message }) {
       if (code === "no_such_table") {
+        const watched = here() && place.table.turn && place.seen;
         if (here()) leave();
-        showClosed(closedTable(name, signal));
+        showClosed(watched ? lostGame(watched) : closedTable(name, signal));
       } else if (code === "already_seated") {
         const href = tableLink(claimedTable());
         const text = "Finish that game first, or open this link in a new tab.";
@@ -238,6 +241,7 @@ export function tableView(signal, name) {
     "div",
     { class: "narrow stack wide" },
     h("div", { class: "row table-title" }, heading(tableTitle(name)), sound, share),
+    isInvite(name) && friendWaiting(signal, name, lingering),
     body,
   );
 }
