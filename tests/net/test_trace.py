@@ -161,7 +161,7 @@ def test_nor_from_a_room_client_with_bugs(world, log, data):
 )
 def test_a_name_cannot_forge_a_line(world, log, name):
     SCENARIOS["X wins"](Game(Command(world, name), Room(world, "{table}")))
-    assert any("'{table}' (room): X won" in line for line in log.lines)
+    assert any("'{table}' (room account): X won" in line for line in log.lines)
     assert all(line.isascii() and line.isprintable() for line in log.lines)
 
 

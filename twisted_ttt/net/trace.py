@@ -1,5 +1,6 @@
 """The story of a connection: every message, and why each was refused."""
 
+import re
 from collections.abc import Callable
 from typing import Final
 
@@ -8,8 +9,14 @@ from twisted.logger import Logger
 from twisted_ttt.text import printable, quoted
 
 _SHOWN_BYTES: Final = 300
+_INVITE: Final = re.compile(r"(![xo][0-9]*-[0-9a-f]{6})[0-9a-f]+")
 
 _log = Logger(namespace="twisted_ttt.trace")
+
+
+def without_invites(text: str) -> str:
+    """An invite's whole name lets anyone in. Its start tells it from the others."""
+    return _INVITE.sub(r"\1...", text)
 
 
 class Trace:
@@ -48,7 +55,8 @@ class ConnectionLog(Trace):
         self._write("disconnected")
 
     def _write(self, text: str) -> None:
-        _log.info("{peer} {text}", peer=self._peer, text=printable(text))
+        text = printable(without_invites(text))
+        _log.info("{peer} {text}", peer=self._peer, text=text)
 
 
 class MessageLog(ConnectionLog):

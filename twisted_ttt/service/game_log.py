@@ -4,10 +4,11 @@ from twisted.internet.interfaces import IReactorTime
 from twisted.logger import Logger
 
 from twisted_ttt.game.board import Mark, column_and_row
-from twisted_ttt.game.events import Began, Ended, Ending, Event, Moved
-from twisted_ttt.game.local_lobby import TableObserver
+from twisted_ttt.game.events import Began, Ended, Ending, Event, Kind, Moved
+from twisted_ttt.game.observer import TableObserver
 from twisted_ttt.game.table import Table
 from twisted_ttt.net.rationed_log import RationedLog
+from twisted_ttt.net.trace import without_invites
 from twisted_ttt.store.games import Game
 from twisted_ttt.store.history import row_for
 
@@ -41,15 +42,15 @@ class _Reporter:
         self._table = table
 
     def event_received(self, event: Event) -> None:
-        table = self._table
+        table, name = self._table, without_invites(self._table.name)
         match event:
             case Began():
-                _log.info("{table}: {both} began", table=table.name, both=_both(table))
+                _log.info("{table}: {both} began", table=name, both=_both(table))
             case Moved():
                 column, row = column_and_row(event.square)
                 _log.info(
                     "{table}: {mark} took row {row}, column {column}: {board}",
-                    table=table.name,
+                    table=name,
                     mark=event.mark,
                     row=row + 1,
                     column=column + 1,
@@ -64,10 +65,11 @@ def _log_result(log: Logger | RationedLog, game: Game) -> None:
         result = f"{game.winner} won"
     else:
         result = "a draw" if Ending(game.ending).counts else "no result"
-    x, o = _one(game.x_name, game.x_protocol), _one(game.o_name, game.o_protocol)
+    x = _one(game.x_name, game.x_protocol, game.x_kind)
+    o = _one(game.o_name, game.o_protocol, game.o_kind)
     log.info(
         "{table}: {x} v {o}: {result} ({how})",
-        table=game.table_name,
+        table=without_invites(game.table_name),
         x=x,
         o=o,
         result=result,
@@ -76,9 +78,11 @@ def _log_result(log: Logger | RationedLog, game: Game) -> None:
 
 
 def _both(table: Table) -> str:
-    x, o = table.players[Mark.X], table.players[Mark.O]
-    return f"{_one(x.name, x.protocol)} v {_one(o.name, o.protocol)}"
+    players = (table.players[mark] for mark in Mark)
+    return " v ".join(_one(each.name, each.protocol, each.kind) for each in players)
 
 
-def _one(name: str, protocol: str) -> str:
-    return f"{name!a} ({protocol})"
+def _one(name: str, protocol: str, kind: str) -> str:
+    """A guest may have any name, so an account is marked as one."""
+    account = " account" if kind == Kind.ACCOUNT else ""
+    return f"{name!a} ({protocol}{account})"
