@@ -7,7 +7,7 @@ from twisted.application.service import Service
 from twisted.internet.interfaces import IDelayedCall, IReactorTime
 
 from twisted_ttt.game.events import Ended, Ending
-from twisted_ttt.game.local_lobby import TableObserver
+from twisted_ttt.game.observer import TableObserver
 from twisted_ttt.game.table import Table
 
 _PROBE_SECONDS: Final = 0.25

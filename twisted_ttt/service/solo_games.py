@@ -15,8 +15,9 @@ from typing import Final
 from twisted_ttt.game.ai import Level, candidates, player_for
 from twisted_ttt.game.board import EMPTY, Board, Mark
 from twisted_ttt.game.events import Ending, Event, Kind, Player
+from twisted_ttt.game.house_rules import HouseRules
 from twisted_ttt.game.lobby import TablePage
-from twisted_ttt.game.local_lobby import HouseRules, LocalLobby
+from twisted_ttt.game.local_lobby import LocalLobby
 from twisted_ttt.game.position import Position
 from twisted_ttt.game.table import Table
 from twisted_ttt.service.game_log import ResultLog
