@@ -148,19 +148,69 @@ def test_also_one_whose_lives_vary(world):
     assert all(honest_game(world, number, ELSEWHERE)[0] for number in range(15))
 
 
+@pytest.mark.parametrize("life", [0.16, 0.2, 0.3, 1.2])
+def test_also_one_that_outlives_the_hold_for_a_quicker_one(world, life):
+    names = new_names()
+    Walker(world, ELSEWHERE, lambda: 0.05, names)
+    world.advance(1)
+    Walker(world, ELSEWHERE, lambda: life, names)
+    games = [honest_game(world, number, ELSEWHERE) for number in range(15)]
+    assert sum(not met for met, _ in games) <= 2
+
+
+def test_also_a_polling_one_that_outlives_its_place_in_the_queue(world):
+    Walker(world, ELSEWHERE, lambda: 0.6, new_names(), "polling-x")
+    world.advance(1.3)
+    ann = waiting(world)
+    world.advance(5)
+    assert ann.peer.read() == b""
+
+
+def test_clients_that_leave_once_they_are_matched_do_not_drive_the_hold_up(world):
+    on_probation(world)
+    for number in range(20):
+        pair = [world.connect("pairing") for _ in "xo"]
+        for peer, mark in zip(pair, "xo", strict=True):
+            assert peer.ask(play(f"{mark}{number}")) == b"WAIT|0|"
+        for _ in range(150):
+            if pair[0].read():
+                break
+            world.advance(0.01)
+        else:
+            pytest.fail("held for longer than a checker waits")
+        world.advance(0.1)
+        for peer in pair:
+            peer.close()
+
+
+@pytest.mark.parametrize(
+    ("listener", "hello", "goodbye"),
+    [("command", b"bob\n", b"QUITNOW!"), ("polling-x", b"0\n", b"2Q\n")],
+)
+def test_a_held_client_that_says_goodbye_takes_no_seat(world, listener, hello, goodbye):
+    on_probation(world)
+    ann, quitter = waiting(world), world.connect(listener)
+    quitter.send(hello)
+    quitter.send(goodbye)
+    world.advance(1)
+    assert (ann.peer.read(), quitter.closed) == (b"", True)
+
+
 def test_other_addresses_do_not_wait(world):
     Walker(world, ELSEWHERE, lambda: 1, new_names())
     world.advance(3)
     SCENARIOS["a draw"](Game(Pairing(world, "ann"), Command(world, "bob")))
 
 
-def test_a_name_that_dies_as_each_game_begins_waits_ten_seconds(world):
+@pytest.mark.parametrize("hangs_for", [0, 3])
+def test_a_name_that_dies_in_each_game_waits_ten_seconds(world, hangs_for):
     for number in range(2):
         crasher = world.connect("pairing", ELSEWHERE)
         crasher.send(play("crash"))
         world.advance(5)
         Pairing(world, f"victim{number}").enter()
         assert b"BEGN" in crasher.read()
+        world.advance(hangs_for)
         crasher.close()
     crasher = world.connect("pairing", ELSEWHERE)
     assert crasher.ask(play("crash")) == b"WAIT|0|"

@@ -1,15 +1,13 @@
 """The order of requests: each is answered only after those before it."""
 
 from collections.abc import Callable, Coroutine
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
 from twisted.internet.defer import Deferred
 from twisted.logger import Logger
 
 from twisted_ttt.net.limits import Dismissal
 from twisted_ttt.net.network import Client
-
-T = TypeVar("T")
 
 #: What handling a message gives: something to wait for, if it is not done yet.
 Pending = Coroutine[Any, Any, None] | None
@@ -26,6 +24,8 @@ class Handler(Client, Protocol):
 
     def handle(self, message: Any) -> Pending: ...
 
+    def preview(self, message: Any) -> None: ...
+
     def awaited(self) -> str: ...
 
     def hang_up(self) -> None: ...
@@ -34,32 +34,41 @@ class Handler(Client, Protocol):
 
 
 class Inbox:
-    __slots__ = ("_backlog", "_handler", "_when_empty")
+    __slots__ = ("_backlog", "_ended", "_handler", "_when_empty")
 
     def __init__(self, handler: Handler) -> None:
         self._handler = handler
-        #: None unless a step is waiting for something.
-        self._backlog: list[tuple[Callable[[Any], Pending], Any]] | None = None
+        #: None unless an answer is waiting for something.
+        self._backlog: list[object] | None = None
+        self._ended = False
         self._when_empty: Callable[[], None] | None = None
 
     def __len__(self) -> int:
         return len(self._backlog) if self._backlog else 0
 
-    def put(self, step: Callable[[T], Pending], argument: T) -> None:
-        """Take a step now, or after those that are still waiting."""
-        if self._handler.closed:
+    def put(self, message: object) -> None:
+        """Have a message handled now, or after those that are still waiting."""
+        handler = self._handler
+        if handler.closed:
             return
         if self._backlog is not None:
-            self._backlog.append((step, argument))
-        elif (pending := step(argument)) is not None and self._must_wait(pending):
+            self._backlog.append(message)
+            handler.preview(message)
+        elif (pending := handler.handle(message)) and self._must_wait(pending):
             self._backlog = []
             Deferred.fromCoroutine(self._work_off(pending, self._backlog))
+
+    def end(self) -> None:
+        """No more will come: close after the last answer."""
+        self._ended = True
+        if self._backlog is None:
+            self._handler.close()
 
     def when_empty(self, callback: Callable[[], None]) -> None:
         self._when_empty = callback
 
     def _must_wait(self, pending: Coroutine[Any, Any, None]) -> bool:
-        """Run a step as far as it goes. Most finish, and then need no `Deferred`."""
+        """Run an answer as far as it goes. Most finish, and then need no `Deferred`."""
         try:
             # A Deferred that has not fired yields itself again to whoever goes on.
             pending.send(None)
@@ -74,20 +83,19 @@ class Inbox:
         _log.failure("Failed to answer a request")
         self._handler.dismiss(Dismissal.INTERNAL_ERROR)
 
-    async def _work_off(
-        self, pending: Pending, backlog: list[tuple[Callable[[Any], Pending], Any]]
-    ) -> None:
+    async def _work_off(self, pending: Pending, backlog: list[object]) -> None:
         try:
             while True:
                 if pending is not None:
                     await Deferred.fromCoroutine(pending)
                 if self._handler.closed or not backlog:
                     break
-                step, argument = backlog.pop(0)
-                pending = step(argument)
+                pending = self._handler.handle(backlog.pop(0))
         except Exception:
             self._fail()
         self._backlog = None
+        if self._ended:
+            self._handler.close()
         callback, self._when_empty = self._when_empty, None
         if callback is not None:
             callback()

@@ -51,7 +51,7 @@ class Reader:
         """The client has sent all that it will: answer that, and close."""
         self._handler.hang_up()
         self._flush(final=True)
-        self._inbox.put(lambda _: self._handler.close(), None)
+        self._inbox.end()
 
     def stop(self) -> None:
         self._unread, self._paused = b"", False
@@ -91,7 +91,7 @@ class Reader:
         found = 0
         for message in framer.feed(data):
             found += 1
-            self._inbox.put(self._handler.handle, message)
+            self._inbox.put(message)
         if framer.quiet_seconds == 0 and not self._unread:
             found += self._flush()
         elif framer.quiet_seconds or self._quiet_seconds:
@@ -114,7 +114,7 @@ class Reader:
         found = 0
         for message in self._framer.flush(final=final):
             found += 1
-            self._inbox.put(self._handler.handle, message)
+            self._inbox.put(message)
         return found
 
     def _fell_quiet(self) -> None:

@@ -44,6 +44,12 @@ class Seating:
             seat.leave()
             self.still_here()
 
+    def step_out(self) -> None:
+        """Leave the queue. To go now is still to walk out."""
+        attempt = self.attempt
+        self.leave()
+        self.attempt = attempt
+
     def close(self) -> None:
         # Both refer to the session, which can then be freed without the collector.
         self._tell = None

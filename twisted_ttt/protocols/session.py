@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Event, Player
-from twisted_ttt.game.lobby import NameInUse, Unavailable
+from twisted_ttt.game.lobby import Unavailable
 from twisted_ttt.net.connection import ConnectionFactory, Port
 from twisted_ttt.net.framing import Framer
 from twisted_ttt.net.inbox import Pending
@@ -78,6 +78,10 @@ class Session(Generic[F]):
     def say_waiting(self) -> None:
         """Tell the client that it waits for an opponent, though it has no seat yet."""
 
+    def is_goodbye(self, message: Any) -> bool:
+        """Whether a client that waits for an opponent gives up with this message."""
+        return False
+
     def awaited(self) -> str:
         """For the trace, after a silence: who must speak next, and with what."""
         return ""
@@ -98,40 +102,43 @@ class Session(Generic[F]):
     ) -> None:
         """Wait for an opponent. If no game can begin, the client is sent away."""
         self.player = player
-        if not await self.may_meet(player, player.name, unique_name):
-            return
+        match = partial(
+            self.context.lobby.quick_match,
+            player,
+            self.seating,
+            mark=mark,
+            unique_name=unique_name,
+        )
         try:
-            await self.context.lobby.quick_match(
-                player, self.seating, mark=mark, unique_name=unique_name
+            await self.attempt(player.name).run(
+                player, match, unique_name, self.say_waiting
             )
-        except NameInUse:
-            self.seating.attempt = None
-            raise
         except Unavailable as error:
-            self.seating.attempt = None
             self._turn_away("unavailable", str(error))
 
-    async def may_meet(
-        self, player: Player, name: str = "", unique_name: bool = False
-    ) -> bool:
-        """Whether the client is still there, after any probation, for an opponent."""
-        if self._hung_up or self.closed:
-            return False
+    def attempt(self, name: str = "") -> Attempt:
+        """Begin a request for an opponent. It is `open` while the client is there."""
         attempt = Attempt(self.context.walk_outs, self.peer.origin, name)
         self.seating.attempt = attempt
-        if attempt.hold_seconds:
+        if self._hung_up or self.closed:
+            attempt.open = False
+        elif attempt.hold_seconds:
             self.peer.trace.note(
                 f"no opponent for {attempt.hold_seconds:.2f} s, since clients from this"
                 " address have been leaving before their first move"
             )
-            await attempt.hold(player, unique_name, self.say_waiting)
-        return attempt.open
+        return attempt
 
     # For the connection, and for the host.
 
     def status(self) -> Status:
         table = None if self.seating.seat is None else self.seating.table
         return self.peer.status(self.player, table)
+
+    def preview(self, message: Any) -> None:
+        """The message has come, and must wait for an earlier one's answer."""
+        if self.is_goodbye(message):
+            self.seating.abandon()
 
     def hang_up(self) -> None:
         """The client will send no more. What it has sent is still to be answered."""

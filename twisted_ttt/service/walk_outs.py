@@ -5,10 +5,8 @@ walking out must stay connected for a moment before it is matched: for longer th
 it has lately stayed. On loopback or behind a NAT, its neighbours wait that long too.
 """
 
-from __future__ import annotations
-
-from collections import Counter, OrderedDict, deque
-from collections.abc import Callable
+from collections import Counter, OrderedDict
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Final
 
@@ -17,40 +15,19 @@ from twisted.internet.interfaces import IReactorTime
 
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Began, Ended, Event, Moved, Player, Seated
-from twisted_ttt.game.lobby import NameInUse
+from twisted_ttt.game.lobby import LobbyError, NameInUse
+from twisted_ttt.service.probation import Probation
 
-#: So many walk-outs within so many seconds put a source on probation.
-STRIKES: Final = 2
-REMEMBERED_SECONDS: Final = 60
-#: So many players in a row who move end it sooner.
-MOVERS_TO_FORGIVE: Final = 100
 #: Whoever stays longer than this has not walked out, but given up waiting.
 BRIEF_SECONDS: Final = 2
-MAX_HOLD_SECONDS: Final = 2.8
-#: No hold finds a client that fails only as its game begins, so its name waits longer.
+#: So many players in a row who move end an address's probation early.
+MOVERS_TO_FORGIVE: Final = 100
+#: No hold finds a client that fails only once its game is on, so its name waits longer.
 NAME_HOLD_SECONDS: Final = 10
 _CRASH_SECONDS: Final = 1
+#: Whoever goes so soon after its game began went because of that.
+_REACTION_SECONDS: Final = 0.02
 _MAX_SOURCES: Final = 10_000
-
-
-class _Record:
-    def __init__(self) -> None:
-        #: When each of the latest walk-outs happened, and how long it had stayed.
-        self.walk_outs: deque[tuple[float, float]] = deque(maxlen=8)
-        self.movers = 0
-        self.held_until = 0.0
-        self.held: dict[Deferred[None], None] = {}
-        self.last_victim = ""
-
-    def stays(self, now: float) -> list[float]:
-        """The recent stays, if they are enough for a probation."""
-        recent = [stay for at, stay in self.walk_outs if now - at < REMEMBERED_SECONDS]
-        return recent if len(recent) >= STRIKES else []
-
-    def release(self, hold: Deferred[None]) -> None:
-        """And all before it, since timers that are due together fire in any order."""
-        while not hold.called:
-            next(iter(self.held)).callback(None)
 
 
 class WalkOuts:
@@ -60,34 +37,30 @@ class WalkOuts:
         self.clock = clock
         self.names_in_use = names_in_use
         #: By origin and name; the name is empty for the origin as a whole.
-        self._records: OrderedDict[tuple[str, str], _Record] = OrderedDict()
+        self._records: OrderedDict[tuple[str, str], Probation] = OrderedDict()
 
-    def probation(self, origin: str, name: str) -> tuple[_Record | None, float]:
+    def probation(self, origin: str, name: str) -> tuple[Probation | None, float]:
         """The record that holds a newcomer, and for how many seconds."""
         if not self._records:
             return None, 0
         now = self.clock.seconds()
-        if name and (named := self._records.get((origin, name))) and named.stays(now):
+        named = self._records.get((origin, name)) if name else None
+        if named is not None and named.in_force(now):
             return named, NAME_HOLD_SECONDS
         record = self._records.get((origin, ""))
-        if record is None or not (stays := record.stays(now)):
+        if record is None or not record.in_force(now):
             return None, 0
-        # Never before those who came earlier, so that a source keeps its order.
-        hold = min(1.5 * max(stays) + 0.05, MAX_HOLD_SECONDS)
-        record.held_until = max(record.held_until, now + hold)
-        return record, record.held_until - now
+        return record, record.next_hold(now)
 
     def walked_out(self, origin: str, stayed: float) -> None:
-        record = self._record(origin, "")
-        record.walk_outs.append((self.clock.seconds(), stayed))
-        record.movers = 0
+        self._record(origin, "").add(self.clock.seconds(), stayed)
 
     def crashed(self, origin: str, name: str, victim: str) -> None:
         record = self._record(origin, name)
         # Someone who tests two clients against each other harms nobody.
         if victim != record.last_victim:
             record.last_victim = victim
-            record.walk_outs.append((self.clock.seconds(), 0))
+            record.add(self.clock.seconds(), 0)
 
     def moved(self, origin: str, name: str) -> None:
         if not self._records:
@@ -99,8 +72,8 @@ class WalkOuts:
             if record.movers >= MOVERS_TO_FORGIVE:
                 del self._records[origin, ""]
 
-    def _record(self, origin: str, name: str) -> _Record:
-        record = self._records.pop((origin, name), None) or _Record()
+    def _record(self, origin: str, name: str) -> Probation:
+        record = self._records.pop((origin, name), None) or Probation()
         self._records[origin, name] = record
         if len(self._records) > _MAX_SOURCES:
             self._records.popitem(last=False)
@@ -113,19 +86,11 @@ class Attempt:
     ``name`` is empty where a name must not be held: a join has no "please wait".
     """
 
-    __slots__ = (
-        "_began_at",
-        "_hold",
-        "_mark",
-        "_name",
-        "_opponent",
-        "_origin",
-        "_record",
-        "_since",
-        "_walk_outs",
-        "hold_seconds",
-        "open",
-    )
+    _began_at: float | None = None
+    _mark: Mark | None = None
+    _opponent = ""
+    _hold: Deferred[None] | None = None
+    _outlasted_hold = _must_move = False
 
     def __init__(self, walk_outs: WalkOuts, origin: str, name: str = "") -> None:
         self.open = True
@@ -134,39 +99,33 @@ class Attempt:
         self._origin = origin
         self._name = name
         self._since = walk_outs.clock.seconds()
-        self._began_at: float | None = None
-        self._mark: Mark | None = None
-        self._opponent = ""
-        self._hold: Deferred[None] | None = None
 
-    async def hold(
-        self, player: Player, unique_name: bool, say_waiting: Callable[[], None]
+    async def run(
+        self,
+        player: Player,
+        enter: Callable[[], Awaitable[None]],
+        unique_name: bool = False,
+        say_waiting: Callable[[], None] = lambda: None,
     ) -> None:
-        """Sit out the probation. If the client goes meanwhile, `open` turns false."""
-        assert self._record is not None
-        clock, names = self._walk_outs.clock, self._walk_outs.names_in_use
-        if unique_name and player.name in names:
-            self.open = False
-            raise NameInUse
-        names[player.name] += 1
-        self._hold = Deferred()
-        self._record.held[self._hold] = None
-        due = clock.callLater(self.hold_seconds, self._record.release, self._hold)
+        """Sit out any probation, and then ``enter`` if the client is still there."""
         try:
-            say_waiting()
-            with suppress(CancelledError):
-                await self._hold
-        finally:
-            del self._record.held[self._hold]
-            if due.active():
-                due.cancel()
-            names[player.name] -= 1
-            if not names[player.name]:
-                del names[player.name]
-        self._since = clock.seconds()
+            if self.open and self._record is not None:
+                if unique_name and player.name in self._walk_outs.names_in_use:
+                    raise NameInUse
+                await self._sit_out(self._record, player.name, say_waiting)
+            if self.open:
+                await enter()
+        except LobbyError:
+            self.open = False
+            raise
+
+    async def hold(self, player: Player, _: bool, say: Callable[[], None]) -> None:
+        assert self._record is not None
+        await self._sit_out(self._record, player.name, say)
 
     def follow(self, event: Event) -> None:
         if type(event) is Moved:
+            self._must_move = True
             if event.mark is self._mark:
                 self.open = False
                 self._walk_outs.moved(self._origin, self._name)
@@ -174,10 +133,11 @@ class Attempt:
             self._mark = event.mark
         elif type(event) is Began:
             self._began_at = self._walk_outs.clock.seconds()
-            if self._hold is not None:
+            self._must_move = event.turn is self._mark
+            self._opponent = (event.o if self._mark is Mark.X else event.x).name
+            if self._outlasted_hold:
                 # Its wait for a held opponent must not lengthen the next hold.
                 self._since = self._began_at
-            self._opponent = (event.o if self._mark is Mark.X else event.x).name
         elif type(event) is Ended:
             self.open = False
 
@@ -188,13 +148,37 @@ class Attempt:
         self.open = False
         walk_outs = self._walk_outs
         now = walk_outs.clock.seconds()
-        if now - self._since < BRIEF_SECONDS:
-            walk_outs.walked_out(self._origin, now - self._since)
-        if (
-            self._name
-            and self._began_at is not None
-            and now - self._began_at < _CRASH_SECONDS
-        ):
-            walk_outs.crashed(self._origin, self._name, self._opponent)
+        stayed = now - self._since
+        in_game = None if self._began_at is None else now - self._began_at
+        if stayed < BRIEF_SECONDS:
+            reacted = in_game is not None and in_game < _REACTION_SECONDS
+            if self._record is not None and self._outlasted_hold and not reacted:
+                self._record.outlasted(now, stayed)
+            walk_outs.walked_out(self._origin, stayed)
+        if self._name and in_game is not None:
+            hung = self._must_move and stayed < NAME_HOLD_SECONDS
+            if hung or in_game < _CRASH_SECONDS:
+                walk_outs.crashed(self._origin, self._name, self._opponent)
         if self._hold is not None:
             self._hold.cancel()
+
+    async def _sit_out(
+        self, record: Probation, name: str, say_waiting: Callable[[], None]
+    ) -> None:
+        clock, names = self._walk_outs.clock, self._walk_outs.names_in_use
+        names[name] += 1
+        hold = self._hold = Deferred()
+        record.held[hold] = None
+        due = clock.callLater(self.hold_seconds, record.release, hold)
+        try:
+            say_waiting()
+            with suppress(CancelledError):
+                await hold
+        finally:
+            del record.held[hold]
+            if due.active():
+                due.cancel()
+            names[name] -= 1
+            if not names[name]:
+                del names[name]
+        self._since, self._outlasted_hold = clock.seconds(), True

@@ -3,6 +3,7 @@
 It is a `Session` like any other, which puts the whole port under the same limits.
 """
 
+from contextlib import suppress
 from functools import partial
 from http import HTTPStatus
 from typing import Any, Final
@@ -23,7 +24,7 @@ from twisted_ttt.web.framing import Message, WebFramer
 from twisted_ttt.web.lab import LabDoor
 from twisted_ttt.web.routes import Routes
 from twisted_ttt.web.websocket import NewDialogue, WebSocket
-from twisted_ttt.web.ws import tracing
+from twisted_ttt.web.ws import frames, requests, tracing
 from twisted_ttt.web.ws.dialogue import Dialogue
 from twisted_ttt.web.ws.identity import PROTOCOL
 from twisted_ttt.web.ws.live_lobby import LiveLobby
@@ -86,6 +87,12 @@ class WebSession(Session[WebFramer]):
         elif self._websocket is not None:
             return self._websocket.handle(message)
         return None
+
+    def is_goodbye(self, message: Message) -> bool:
+        if isinstance(message, frames.Text):
+            with suppress(WebError):
+                return requests.parse(message.data)[0] == "leave"
+        return isinstance(message, (frames.Close, frames.Violation))
 
     def status(self) -> Status:
         if self._websocket is None:

@@ -12,6 +12,7 @@ from twisted_ttt.net.outbox import Outbox
 from twisted_ttt.net.trace import SILENT
 from twisted_ttt.protocols.session import Session
 from twisted_ttt.web import to_json
+from twisted_ttt.web.presence import Presence
 from twisted_ttt.web.ws import frames, tracing
 from twisted_ttt.web.ws.dialogue import Line
 from twisted_ttt.web.ws.frames import WRITER
@@ -55,6 +56,7 @@ class WebSocket:
     def __init__(
         self, session: Session[Any], outbox: Outbox, new_dialogue: NewDialogue
     ) -> None:
+        self.presence = Presence(session, self._send_ping)
         self.dialogue = new_dialogue(self, session.peer.origin)
         self._session = session
         self._peer = session.peer
@@ -65,6 +67,9 @@ class WebSocket:
 
     def handle(self, incoming: frames.Incoming) -> Pending:
         self._awaiting_pong = False
+        return self.presence.heard(self._answer(incoming))
+
+    def _answer(self, incoming: frames.Incoming) -> Pending:
         match incoming:
             case frames.Text(data):
                 return self.dialogue.handle(data)
@@ -89,6 +94,7 @@ class WebSocket:
 
     def stop(self) -> None:
         self._pings.cancel(self._ping)
+        self.presence.stop()
         self.dialogue.depart()
 
     def send_json(self, document: to_json.JsonObject) -> None:
@@ -115,7 +121,10 @@ class WebSocket:
         else:
             self._awaiting_pong = True
             self._pings.start(self._ping)
-            self._write(WRITER.ping())
+            self._send_ping()
+
+    def _send_ping(self) -> None:
+        self._write(WRITER.ping())
 
     def _close(self, code: int, reason: str | None = None) -> None:
         self._write(WRITER.close(code, reason))

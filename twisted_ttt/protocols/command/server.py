@@ -78,6 +78,9 @@ class CommandServer(Session[CommandFramer]):
             self.dismiss(Dismissal.UNREAD_OUTPUT)
         return None
 
+    def is_goodbye(self, message: bytes) -> bool:
+        return message == wire.QUIT
+
     def awaited(self) -> str:
         if not self._nickname:
             return "the client must answer SETUPINF with its nickname."

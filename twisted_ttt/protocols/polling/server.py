@@ -57,6 +57,9 @@ class PollingServer(Session[PollingFramer]):
         if self._mark is Mark.X and not self._said_waiting:
             self._say_1w()
 
+    def is_goodbye(self, message: bytes) -> bool:
+        return message.upper() == wire.QUIT
+
     def awaited(self) -> str:
         if self._owed is not _Owed.NOTHING:
             return f"the client must speak next: {self._owed.value}."
@@ -167,7 +170,7 @@ class PollingServer(Session[PollingFramer]):
 
     def _step_out(self) -> None:
         self.peer.trace.note("no opponent until that 1W is answered")
-        self.seating.leave()
+        self.seating.step_out()
 
     def _move(self, answer: bytes) -> None:
         assert self.seating.seat is not None

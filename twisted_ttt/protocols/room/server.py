@@ -1,5 +1,6 @@
 """The room protocol's requests and their answers."""
 
+from functools import partial
 from typing import Final
 
 from twisted_ttt.game import lobby
@@ -174,12 +175,9 @@ class RoomServer(Session[RoomFramer]):
         elif room in _AI_ROOMS:
             level, mark = _AI_ROOMS[room]
             self.context.lobby.play_ai(self.player, self.seating, level, mark=mark)
-        elif await self.may_meet(self.player):
-            try:
-                await self.context.lobby.join(room, self.player, self.seating)
-            except lobby.LobbyError:
-                self.seating.attempt = None
-                raise
+        else:
+            join = partial(self.context.lobby.join, room, self.player, self.seating)
+            await self.attempt().run(self.player, join)
 
     def _enter(self, seat: Seat, mark: Mark | None) -> RoomGame:
         assert self.player is not None
