@@ -88,9 +88,17 @@ def test_a_zip_from_windows(unpacked, target):
     assert not os.access(target / "a.c", os.X_OK)
 
 
-def test_a_folder_that_holds_only_an_archive_stands_for_it(unpacked, tmp_path):
+@any_form
+@pytest.mark.parametrize("name", ["p3.zip", "File submissions/p3.zip"])
+def test_what_holds_only_an_archive_stands_for_it(unpacked, tmp_path, pack, name):
     upload = as_zip(tmp_path / "upload", FILES).read_bytes()
-    assert unpacked(as_folder, {"p3.zip": upload, ".DS_Store": b""}) == FILES
+    assert unpacked(pack, {name: upload, ".DS_Store": b""}) == FILES
+
+
+def test_an_inner_archive_has_the_size_limit_too(unpacked, tmp_path):
+    upload = as_tar(tmp_path / "upload", {"big": bytes(2**21)}).read_bytes()
+    with pytest.raises(ValueError, match="more than 1 MB"):
+        unpacked(as_zip, {"p3.tgz": upload})
 
 
 def test_a_tar_that_holds_a_jar_is_not_taken_for_it(unpacked, tmp_path):
@@ -101,6 +109,7 @@ def test_a_tar_that_holds_a_jar_is_not_taken_for_it(unpacked, tmp_path):
 def test_what_was_compiled_elsewhere_is_older_than_its_source(unpacked, target):
     unpacked(as_tar, {"ttts.c": b"int", "ttts": b"\xcf\xfa\xed\xfe..."})
     assert (target / "ttts").stat().st_mtime < (target / "ttts.c").stat().st_mtime - 60
+    assert os.access(target / "ttts", os.X_OK)
 
 
 @any_archive

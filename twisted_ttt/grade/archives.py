@@ -35,19 +35,11 @@ def is_archive(path: Path) -> bool:
 def members(source: Path) -> Iterator[Member]:
     """Each can be opened until the next is asked for. Content decides, not names."""
     if source.is_dir():
-        inside = [each for each in source.iterdir() if not is_litter(each.name)]
-        # Course sites put each student's archive in a folder of its own.
-        if len(inside) == 1 and inside[0].suffix != ".jar" and _is_upload(inside[0]):
-            return members(inside[0])
         return _of_folder(source, source)
     if not is_archive(source):
         raise ValueError("it is not a folder, a tar archive or a zip archive")
     # Tar first, since one that holds a zip passes for that zip.
     return _of_tar(source) if tarfile.is_tarfile(source) else _of_zip(source)
-
-
-def _is_upload(path: Path) -> bool:
-    return not path.is_symlink() and is_archive(path)
 
 
 def _of_folder(root: Path, folder: Path) -> Iterator[Member]:

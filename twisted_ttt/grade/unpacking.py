@@ -5,23 +5,50 @@ archive can make a decompressor do. It prints why it could not unpack.
 """
 
 import os
+import shutil
 import stat
 import sys
 from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
 from typing import IO, Final
 
-from twisted_ttt.grade.archives import Member, is_litter, members
+from twisted_ttt.grade.archives import Member, is_archive, is_litter, members
 
 MOST_FILES: Final = 20_000
 
 _MIB: Final = 1024 * 1024
 #: How the output of compilers starts: ELF, Mach-O, and Java's classes.
 _COMPILED: Final = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
+#: Archives that are programs, and so stay whole.
+_RUNNABLE: Final = (".jar", ".pyz")
+_MOST_LAYERS: Final = 3
 
 
 def unpack(source: Path, folder: Path, megabytes: float) -> None:
     """Raises `ValueError` for what we refuse, and much else for a damaged archive."""
     folder = folder.resolve()
+    _copy(source, folder, megabytes)
+    # Course sites put what a student uploads into a folder or a zip of their own.
+    for _ in range(_MOST_LAYERS):
+        if (upload := _lone_archive(folder)) is None:
+            return
+        with TemporaryDirectory(dir=folder.parent) as aside:
+            upload = upload.rename(Path(aside, upload.name))
+            shutil.rmtree(folder)
+            folder.mkdir()
+            _copy(upload, folder, megabytes)
+
+
+def _lone_archive(path: Path) -> Path | None:
+    while path.is_dir() and not path.is_symlink():
+        if len(inside := list(path.iterdir())) != 1:
+            return None
+        (path,) = inside
+    is_upload = not path.is_symlink() and path.suffix not in _RUNNABLE
+    return path if is_upload and is_archive(path) else None
+
+
+def _copy(source: Path, folder: Path, megabytes: float) -> None:
     room = int(megabytes * _MIB)
     links: dict[Path, str] = {}
     for number, member in enumerate(members(source), 1):
@@ -58,8 +85,9 @@ def _write(data: IO[bytes], path: Path, mode: int, room: int) -> int:
         written = file.write(start := data.read(4))
         while written <= room and (piece := data.read(_MIB)):
             written += file.write(piece)
-    # An archive from Windows marks no script as runnable.
-    path.chmod(0o755 if mode & 0o111 or start.startswith(b"#!") else 0o644)
+    # An archive from Windows marks no program as runnable.
+    runnable = mode & 0o111 or start.startswith((b"#!", *_COMPILED))
+    path.chmod(0o755 if runnable else 0o644)
     if start in _COMPILED:
         # Older than any source, so that make builds it afresh for this machine.
         os.utime(path, (1, 1))
