@@ -99,16 +99,13 @@ def _row(row: Row, columns: dict[str, str]) -> Markup:
         return tag("a", sign(verdicts[name]), href=link, title=title, tabindex=-1)
 
     squares = [tag(f"td{edge}", square(name)) for name, edge in columns.items()]
-    if not verdicts and columns:
-        squares = [
-            tag("td.unchecked.first", tag("div", row.note), colspan=len(columns))
-        ]
+    note = tag("div", row.note, title=row.note)
+    unchecked = tag("td.unchecked.first", note, colspan=len(columns) + 1)
     return tag(
         "tr",
         tag("th.name", tag("a", row.name, href=file, title=row.name), scope="row"),
         tag("td.total", f"{row.report.score:g}"),
-        squares,
-        tag("td.note.first", tag("div", row.note if verdicts else "", title=row.note)),
+        [*squares, tag("td.note.first", note)] if verdicts else unchecked,
     )
 
 
