@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.check.commands import PATIENT, check, finish, start_check
+from tests.check.commands import BRISK, PATIENT, check, finish, start_check
 from tests.check.support import TARGETS, suite_for
 from twisted_ttt.check.arguments import parse
 from twisted_ttt.check.formats import as_json, from_json
@@ -39,16 +39,16 @@ def serve():
 
 def test_our_daemon_passes_strict_on_every_protocol(twistd):
     # The slow scenarios meet the same service in memory, on a clock that costs nothing.
-    daemon = twistd("--gap=0", "--bcrypt-cost=4")
-
     def start(target):
+        # A daemon for each, as they would see one another's tables.
+        daemon = twistd("--gap=0", "--bcrypt-cost=4")
         ports = [daemon.ports[flag] for flag in TARGETS[target]]
         protocol = target.partition("-")[0]
         return start_check(protocol, "localhost", *ports, "--strict", PATIENT, "--json")
 
-    # They take turns, as each would see the others' tables.
-    for target in ("room", "udp", "pairing", "polling-two-ports", "command"):
-        status, out, err = finish(start(target))
+    slowest_first = ("command", "polling-two-ports", "room", "udp", "pairing")
+    for target, run in [(each, start(each)) for each in slowest_first]:
+        status, out, err = finish(run)
         assert status == 0, err
         usual = [s for s in suite_for(target).scenarios if not (s.slow or s.inside)]
         verdicts = {
@@ -106,13 +106,14 @@ def test_a_flood_from_a_real_socket_is_cut_off(serve):
 
 def test_a_daemon_that_dies_is_reported_once(twistd):
     daemon = twistd("--gap=25")
+    flags = ("--all", "--strict", BRISK)
     runs = [
-        start_check(protocol, "127.0.0.1", daemon.ports[protocol], "--all", "--strict")
+        start_check(protocol, "127.0.0.1", daemon.ports[protocol], *flags)
         for protocol in ("pairing", "udp")
     ]
     for run in runs:
         # That this line comes at all shows that results are not held back.
-        assert run.stdout.readline().startswith("pass")
+        assert run.stdout.readline().startswith(b"pass")
     daemon.kill()
     for status, out, _ in map(finish, runs):
         assert status == 1

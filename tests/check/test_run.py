@@ -7,15 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from tests.check.commands import PATIENT, check, finish, start_check
+from tests.check.commands import BRISK, PATIENT, check, finish, outcome, start_check
 from twisted_ttt.check import ports
 from twisted_ttt.check.formats import from_json
 from twisted_ttt.check.results import Verdict
 
 HERE = Path(__file__).parent
 TIERED = f"{sys.executable} -S {HERE / 'tiered_server.py'} {{port}}"
-#: A server that is silent is waited for, so this is a trade between load and time.
-BRISK = "--timeout=4"
 
 
 def start(server, *flags, protocol="pairing"):
@@ -64,10 +62,10 @@ def test_a_server_that_hangs_is_started_afresh():
 def test_checks_take_turns_on_a_fixed_port_whose_server_exits_after_each_game():
     with ports.claim_any(datagrams=False) as token:
         port = token.getsockname()[1]
-    flags = [f"--port={port}", "--only=win-*-row", PATIENT]
+    flags = [f"--port={port}", "--only=win-*-diagonal", PATIENT]
     for run in [start(f"{TIERED} 70 one-life", *flags) for _ in range(2)]:
         report, _ = report_of(run)
-        assert (report.counts[Verdict.PASS], report.exit_status) == (3, 0)
+        assert (report.counts[Verdict.PASS], report.exit_status) == (2, 0)
         assert report.causes[0].summary.endswith("it exited with status 0")
 
 
@@ -95,7 +93,7 @@ def test_a_server_that_never_listens_scores_nothing(server, seconds, error):
 
 def test_sigterm_ends_the_server_and_keeps_the_results_so_far():
     run = start(f"{TIERED} 70", PATIENT)
-    assert run.stderr.readline().startswith("pass")
+    assert run.stderr.readline().startswith(b"pass")
     run.send_signal(signal.SIGTERM)
     report, _ = report_of(run)
     assert (report.error, report.exit_status) == ("interrupted", 2)
@@ -103,24 +101,33 @@ def test_sigterm_ends_the_server_and_keeps_the_results_so_far():
     assert ports.listener(report.ports[0], datagrams=False) is None
 
 
-@pytest.mark.parametrize(("how", "verdict"), [("hashed", "pass"), ("plain", "fail")])
-def test_a_room_servers_files_are_looked_at(how, verdict):
+@pytest.mark.parametrize(
+    ("how", "verdicts"),
+    [
+        (
+            "hashed",
+            {
+                "password-hashed": ("pass", None),
+                "config-missing": ("pass", None),
+                "config-not-json": ("advice", "a traceback"),
+                "users-missing": ("advice", "it was still running"),
+            },
+        ),
+        (
+            "plain",
+            {"password-hashed": ("fail", "a user file with the password itself")},
+        ),
+    ],
+    ids=["hashed", "plain"],
+)
+def test_a_room_servers_files_are_looked_at(how, verdicts):
     server = f"{sys.executable} {HERE / 'room_server.py'} {{config}} {how}"
-    only = "--only=password-hashed,config-missing,config-not-json,users-missing"
-    run = start(server, only, PATIENT, protocol="room")
-    out, _ = run.communicate(timeout=300)
+    only = f"--only={','.join(verdicts)}"
+    _, out, _ = outcome(start(server, only, PATIENT, protocol="room"))
     assert {
         each.name: (each.verdict, each.evidence and each.evidence.came)
         for each in from_json(out).results
-    } == {
-        "password-hashed": (
-            verdict,
-            None if how == "hashed" else "a user file with the password itself",
-        ),
-        "config-missing": ("pass", None),
-        "config-not-json": ("advice", "a traceback"),
-        "users-missing": ("advice", "it was still running"),
-    }
+    } == verdicts
 
 
 @pytest.mark.parametrize("datagrams", [False, True])

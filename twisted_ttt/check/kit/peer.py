@@ -51,7 +51,7 @@ class Peer:
         self.stage.wake()
 
     def store(self, data: bytes) -> None:
-        self._buffer += data
+        self._buffer = (self._buffer + data).lstrip(self.padding)
 
     def connection_lost(self, how: str = "the server closed the connection") -> None:
         self._end(how)
