@@ -147,7 +147,7 @@ def test_a_death_after_a_pass_is_not_blamed_on_the_next_scenario():
     ]
     assert results["server-stays-up"].evidence.came == "after draw, it was not serving"
     # The assignment lets it exit, but the check did not get to its end.
-    assert server.report.exit_status == 2
+    assert (server.report.exit_status, server.report.deserted) == (1, True)
     assert "--run" in server.report.error
 
 

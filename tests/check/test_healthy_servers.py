@@ -53,8 +53,9 @@ def test_bare_frames_are_told_from_envelopes(target):
         (
             "room",
             says(b"(LOGIN.*)\n", rb"\1"),
-            ["; nothing after LOGIN.", "end in LF."],
+            ["; nothing after LOGIN.", "end in LF or nothing."],
         ),
+        ("room", Quirk(), ["replies end in LF.", "requests that end in LF."]),
         ("polling", says(b"\r", b""), ["messages end in LF.", "that end in CRLF."]),
     ],
 )
@@ -152,6 +153,10 @@ def begins_before_ack(data, wire):
     return data + vars(wire).pop("ack", b"")
 
 
+def careless_of_newlines(*slip):
+    return Quirk(says=replacing(b"\n", b""), hears=replacing(*slip))
+
+
 OTHER_READINGS = {
     "room: replies without a terminator": ("room", says(b"\n", b"")),
     "room: replies with CRLF": ("room", says(b"\n?$(?<!\n)", b"\r\n")),
@@ -161,6 +166,26 @@ OTHER_READINGS = {
     "room: a byte at a time, unterminated": (
         "room",
         Quirk(says=replacing(b"\n", b""), bytewise=True),
+    ),
+    "room: takes a newline for text after a lone verb": (
+        "room",
+        careless_of_newlines(b"^(LOGIN|REGISTER|CREATE)\n", b""),
+    ),
+    "room: counts a newline into a room's name": (
+        "room",
+        careless_of_newlines(b"^(CREATE:.{20})\n", rb"\1a\n"),
+    ),
+    "room: no colon before an empty list": (
+        "room",
+        says(b"(LIST.*0):(\n?)$", rb"\1\2"),
+    ),
+    "pairing: takes any name in a whole frame": (
+        "pairing",
+        hears(rb"^PLAY\|(256\|j+|8\|Joe\|Ann|1\|)\|", b"PLAY|4|Joe|"),
+    ),
+    "pairing: only ASCII names, refused with !": (
+        "pairing",
+        hears(b"^PL(.*\xab)", rb"XX\1"),
     ),
     "pairing: other reasons": ("pairing", Quirk(says=free_text)),
     "pairing: a newline after each frame": ("pairing", says(rb"\|$", b"|\n")),
@@ -232,6 +257,7 @@ def test_a_server_that_acknowledges_first_and_acts_later_passes():
     quirk = Quirk(hears=create_late, says=replacing(b"CREATE.*", b""))
     result = Server("room", quirk).check("join")["join"]
     assert (result.verdict, result.remark[:25]) == ("pass", "It passed at a second try")
+    assert result.remark.endswith(r"; came 'JOIN:ACKSTATUS:1'")
 
 
 @pytest.mark.parametrize("seed", range(2, 6))

@@ -49,6 +49,14 @@ def loses_overlapping_registrations(data, wire):
     return data
 
 
+def counts_characters(data, wire):
+    """It wants one more character than there is, so a right length is refused."""
+    if found := re.fullmatch(rb"PLAY\|(\d+)\|(.*\xab.*)", data):
+        right = int(found[1]) == len(found[2].decode())
+        return b"PLAY|%d|%s" % (len(found[2]), found[2]) if right else b"HELO|0|"
+    return data
+
+
 FAULTS = {
     "room": {
         "login-wrong-password": says(b"LOGIN:ACKSTATUS:2", b"LOGIN:ACKSTATUS:0"),
@@ -256,3 +264,23 @@ def test_a_scenario_chosen_alone_reads_past_what_it_would_in_a_whole_run():
 def test_a_skipped_rule_is_not_charged():
     server = Server("pairing", Quirk(says=over_is_two_short))
     assert not_passed(server.check("draw", skip=["reply-format"])) == {}
+
+
+def test_a_length_in_characters_is_told_from_a_refused_name():
+    server = Server("pairing", Quirk(hears=counts_characters))
+    result = server.check("utf8-name")["utf8-name"]
+    assert result.verdict is Verdict.FAIL
+    assert "its length in characters" in result.evidence.expected
+
+
+def test_a_race_that_is_lost_only_once_is_not_forgiven():
+    lost = []
+
+    def loses_one(data, wire):
+        if lost or loses_overlapping_registrations(data, wire) == data:
+            return data
+        lost.append(data)
+        return data.replace(b":check", b":lost")
+
+    results = Server("room", Quirk(hears=loses_one)).check("register-race")
+    assert named(results, Verdict.FAIL) == {"register-race"}

@@ -28,6 +28,7 @@ def as_json(report: Report) -> str:
         "strict": report.strict,
         "exit_status": report.exit_status,
         "error": report.error,
+        "deserted": report.deserted,
         "seconds": round(report.seconds, 3),
         "counts": {verdict: report.counts[verdict] for verdict in Verdict},
         "results": [

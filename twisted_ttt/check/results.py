@@ -85,6 +85,8 @@ class Report:
     tiered: bool = False
     #: The server that we started, if it never came to listen.
     server: ProgramState | None = None
+    #: Whether it left for good, with no failure, before all the marks were given.
+    deserted: bool = False
     tool: str = "check"
 
     def add(self, result: Result) -> None:
@@ -132,6 +134,6 @@ class Report:
 
     @property
     def exit_status(self) -> int:
-        if self.counts[Verdict.FAIL]:
+        if self.counts[Verdict.FAIL] or self.deserted:
             return 1
         return 2 if self.error or self.counts[Verdict.ERROR] else 0

@@ -14,6 +14,7 @@ from twisted_ttt.check.ledger import Ledger, result_of
 from twisted_ttt.check.results import Evidence, Report, Result, Verdict
 
 _SECOND_TRY: Final = "It passed at a second try: slowly, and with new clients."
+_GONE: Final = "the server has gone; --run would start it again"
 _MISSING: Final = "That belongs to a higher tier, so it costs points but is no failure."
 
 
@@ -76,7 +77,7 @@ class Runner:
         self._ledger.block(result_of(scenario, Verdict.NOT_RUN), self._last_words)
         if not (scenario.advisory or self._report.counts[Verdict.FAIL]):
             # It may be free to exit, but this must not look like a pass.
-            self._report.error = "the server has gone; --run would start it again"
+            self._report.error, self._report.deserted = _GONE, True
 
     async def _judge(self, scenario: Scenario) -> None:
         started = self._stage.clock.seconds()
@@ -130,7 +131,9 @@ class Runner:
         if first.found_it_down:
             self._went_down(Trouble("", first.server))
             return latest
-        return replace(latest, remark=latest.remark or _SECOND_TRY)
+        # It may be a race of the server's, which its author will want to hear of.
+        told = f"{_SECOND_TRY}\nAt the first: {first.fault.summary}"
+        return replace(latest, remark=latest.remark or told)
 
     def _second_tries(self, scenario: Scenario, first: Attempt) -> int:
         if (fault := first.fault) is None:
@@ -142,9 +145,7 @@ class Runner:
         if fault.in_set_up and fault.owner in self._report.named(Verdict.PASS):
             # This would undo a pass.
             return 2
-        # A silence is slow to repeat, and seldom comes of haste.
-        silence = fault.came.startswith("nothing")
-        return first.turned_away or first.worn or not silence
+        return first.turned_away or not scenario.race
 
     async def _attempt(self, scenario: Scenario, *, again: bool) -> Attempt:
         if trouble := await self._keeper.prepare():

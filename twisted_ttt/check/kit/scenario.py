@@ -29,6 +29,8 @@ class Scenario:
     topic: str = ""
     #: It is not run if that scenario has found a feature missing.
     needs: str = ""
+    #: It is about clients that overlap, so a lucky second try would prove nothing.
+    race: bool = False
 
     @property
     def advisory(self) -> bool:
@@ -41,6 +43,7 @@ class Traits(TypedDict, total=False):
     inside: bool
     topic: str
     needs: str
+    race: bool
 
 
 class Scenarios(list[Scenario]):

@@ -1,6 +1,7 @@
 """Pairing: names, and all else before the first move."""
 
 from twisted_ttt.check.kit.errors import Inconclusive
+from twisted_ttt.check.kit.exchange import show
 from twisted_ttt.check.kit.scenario import Scenarios
 from twisted_ttt.check.kit.stage import QUIET_SECONDS, Stage
 from twisted_ttt.check.suites.pairing.client import (
@@ -44,9 +45,17 @@ async def utf8_name(stage: Stage) -> None:
         stage, f"Zo\N{LATIN SMALL LETTER E WITH DIAERESIS}{stage.fresh_name()}"
     )
     await player.speaks(stage.timeout / 4)
-    if player.unread.startswith(b"INVL") and b"|!" not in player.unread:
-        raise Inconclusive("the server refuses such a name, as it may")
-    await begin(player)
+    if not player.unread.startswith(b"INVL"):
+        await begin(player)
+        return
+    # The reason is free text, so only a second try tells what was refused.
+    twin = await connect(stage, "second", player.name)
+    twin.say(f"PLAY|{len(twin.name) + 1}|{twin.name}|".encode())
+    stage.untidy = True
+    if await twin.speaks(stage.timeout) and twin.unread.startswith(b"WAIT"):
+        why = "the same name was taken with its length in characters"
+        raise player.broken(show(WAIT), show(player.unread), why)
+    raise Inconclusive("the server refuses such a name, as it may")
 
 
 @scenarios.advised("The first player gets WAIT before a second connects.")

@@ -158,13 +158,18 @@ class Game(Match[Player]):
         for player, outcome in zip((self.waiter, self.mover), outcomes, strict=True):
             await player.expect_over(outcome, after=b"MOVD")
 
-    async def expect_report(self, player: Player, mark: str, square: int) -> None:
+    async def expect_report(
+        self,
+        player: Player,
+        mark: str,
+        square: int,
+        why: str = "both players are told of a move",
+    ) -> None:
         """The assignment shows MOVD with a position, and describes it without one.
 
         Nor does it say whether the row or the column comes first.
         """
         expected = show(frame("MOVD", mark, position(square), self.board))
-        why = "both players are told of a move"
         report = await player.read(expected, why)
         fault = player.broken(expected, show(report.raw), why)
         if report.code != b"MOVD":

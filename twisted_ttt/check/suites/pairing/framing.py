@@ -27,12 +27,16 @@ _UNKNOWN: Final = b"HELO|4|Joe|"
 _BROKEN: Final = {
     "unknown-code": ("An unknown code", _UNKNOWN),
     "length-not-a-number": ("A length that is not a number", b"PLAY|x|Joe|"),
-    "length-over-255": ("A length over 255", b"PLAY|256|" + b"j" * 255 + b"|"),
     "length-too-short": ("A length that stops short of the bar", b"PLAY|3|Joe|"),
     # The next frame is there for a server that reads the whole length first.
     "length-too-long": ("A length that runs past the bar", b"PLAY|7|Joe|" + RESIGN),
-    "too-many-fields": ("A field too many", b"PLAY|8|Joe|Ann|"),
     "too-few-fields": ("A missing field", b"PLAY|0|"),
+}
+#: These end in a bar where their length says, and hold a name. No client may send
+#: them, but the assignment leaves it to a server which names it can use.
+_ODD: Final = {
+    "length-over-255": ("A length over 255", b"PLAY|256|" + b"j" * 255 + b"|"),
+    "too-many-fields": ("A field too many", b"PLAY|8|Joe|Ann|"),
     "empty-field": ("An empty field", b"PLAY|1||"),
 }
 
@@ -45,7 +49,9 @@ async def reply_format(stage: Stage) -> None:
     await opened(stage)
 
 
-@scenarios.required("3.1", "A PLAY may arrive split at any byte.", topic="split")
+@scenarios.required(
+    "3.1, 3.2", "A PLAY is answered however TCP splits it.", topic="split"
+)
 async def split_play(stage: Stage) -> None:
     player = await connect(stage, "first")
     await player.trickle(player.wrapped(frame("PLAY", player.name)))
@@ -53,14 +59,16 @@ async def split_play(stage: Stage) -> None:
     await begin(player)
 
 
-@scenarios.required("3.1", "A MOVE may arrive split at any byte.", topic="split")
+@scenarios.required(
+    "3.1, 3.2", "A MOVE is answered however TCP splits it.", topic="split"
+)
 async def split_move(stage: Stage) -> None:
     game = await start(stage)
     await game.x.trickle(game.move_message(4))
     await game.played(4)
 
 
-@scenarios.required("3.1", "Two frames may arrive in one read.")
+@scenarios.required("3.1, 3.2", "Two MOVEs in one read are both answered.")
 async def glued_frames(stage: Stage) -> None:
     game = await opened(stage)
     game.o.send(game.o.wrapped(_TAKEN) + game.move_message(0))
@@ -78,10 +86,11 @@ async def _refusal(message: bytes, stage: Stage) -> tuple[Player, Frame]:
     return player, await player.expect_refusal()
 
 
-for _name, (_what, _message) in _BROKEN.items():
-    scenarios.required(
-        "3.1, 3.3", f"{_what} gets INVL.", name=f"frame-{_name}", topic="broken frames"
-    )(partial(_refusal, _message))
+for _section, _cases in (("3.1, 3.3", _BROKEN), ("", _ODD)):
+    for _name, (_what, _message) in _cases.items():
+        scenarios.required(
+            _section, f"{_what} gets INVL.", name=f"frame-{_name}", topic="frames"
+        )(partial(_refusal, _message))
 
 
 @scenarios.required(
@@ -95,10 +104,11 @@ async def broken_frame_reason(stage: Stage) -> None:
 
 @scenarios.advised("The server closes the connection after a broken frame.")
 async def broken_frame_closes(stage: Stage) -> None:
-    for name in [each for each in _BROKEN if each != "empty-field"]:
-        with stage.blame.step(f"frame-{name}"):
-            player, _ = await _refusal(_BROKEN[name][1], stage)
-        await player.expect_close("the frame was broken")
+    for name, (_, message) in (_BROKEN | _ODD).items():
+        if name != "empty-field":
+            with stage.blame.step(f"frame-{name}"):
+                player, _ = await _refusal(message, stage)
+            await player.expect_close("the frame was broken")
 
 
 @scenarios.advised("A last bar that comes before the length gets INVL at once.")

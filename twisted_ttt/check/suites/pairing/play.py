@@ -55,10 +55,10 @@ async def _expect_outcomes(game: Game) -> None:
         await game.o.expect_over("L", after=b"MOVD")
 
 
-@scenarios.required("3.5", "The last move is answered with MOVD too, before OVER.")
+@scenarios.required("3.2, 3.5", "Whoever makes the last move gets MOVD, then OVER.")
 async def last_move(stage: Stage) -> None:
     game = await _win(stage)
-    await game.expect_report(game.x, "X", 2)
+    await game.expect_report(game.x, "X", 2, "the reply to any accepted MOVE")
     await _expect_outcomes(game)
 
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from twisted_ttt.check.kit.scenario import Scenarios
-from twisted_ttt.check.kit.stage import Stage
+from twisted_ttt.check.kit.stage import QUIET_SECONDS, Stage
 from twisted_ttt.check.suites.room.client import (
     Client,
     begin,
@@ -50,7 +50,9 @@ async def register_stays_out(stage: Stage) -> None:
     stage.shared(Venue).spare.append(account)
 
 
-@scenarios.required("3.1.2", "Neither of two overlapping registrations is lost.")
+@scenarios.required(
+    "3.1.2", "Neither of two overlapping registrations is lost.", race=True
+)
 async def register_race(stage: Stage) -> None:
     accounts = {
         await connect(stage, label): Account.fresh(stage)
@@ -61,6 +63,7 @@ async def register_race(stage: Stage) -> None:
     with stage.blame.step("register-and-login"):
         for client in accounts:
             await client.acknowledged("REGISTER", 0)
+        await stage.pause(QUIET_SECONDS)
         for client, account in accounts.items():
             await client.ask(f"LOGIN:{account}", 0, "its registration was accepted")
             client.adopt(account)

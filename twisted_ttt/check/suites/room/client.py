@@ -26,8 +26,10 @@ class Client(Peer):
 
     def __init__(self, stage: Stage, label: str, terminator: bytes | None) -> None:
         super().__init__(stage, label)
-        usual = stage.shared(Venue).terminator or b""
-        self.terminator = usual if terminator is None else terminator
+        venue = stage.shared(Venue)
+        # The assignment has no line ends, so no verdict may hang on ours.
+        usual = b"" if stage.unhurried and venue.prefers_bare else venue.terminator
+        self.terminator = (usual or b"") if terminator is None else terminator
         #: A message that the server may send ahead of the next, or leave out.
         self.optional = b""
 
@@ -86,8 +88,12 @@ class Client(Peer):
     async def rooms(self, mode: str) -> list[bytes]:
         with self.stage.blame.step("roomlist-empty"):
             self.say(f"ROOMLIST:{mode}")
-            names = await self.free_text(b"ROOMLIST:ACKSTATUS:0:", "the names of rooms")
-        return names.split(b",") if names else []
+            # The assignment's diagram lets the colon go with an empty list.
+            status = b"ROOMLIST:ACKSTATUS:0"
+            rest = await self.free_text(status, "a colon and the names of rooms")
+            if rest[:1] not in (b"", b":"):
+                raise self.broken(show(status + b":"), show(status + rest))
+        return rest[1:].split(b",") if rest[1:] else []
 
     async def expect_listed(self, room: str, mode: str, listed: bool) -> None:
         names = await self.rooms(mode)

@@ -95,7 +95,7 @@ scenarios.required(
 )(partial(two_games, start))
 
 
-@scenarios.required("3.3.3", "The players are told of moves after a viewer has left.")
+@scenarios.required("3.3.3, 3.3.6", "A game goes on after a viewer has left.")
 async def viewer_disconnects(stage: Stage) -> None:
     game, viewer = await watched(stage)
     game.viewers.remove(viewer)

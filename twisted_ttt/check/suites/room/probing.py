@@ -24,7 +24,11 @@ async def _find_terminator(stage: Stage, venue: Venue) -> None:
     """Some servers need a newline, and some take it for part of the last field."""
     venue.terminator = b"\n"
     if await _answers(stage, b"\n") and await _plays(stage, venue):
-        stage.findings["requests"] = "The server takes requests that end in LF."
+        # One that ends all its own messages in LF knows what to do with ours.
+        if "nothing" in venue.reply_ends:
+            venue.prefers_bare = await _answers(stage, b"")
+        ends = "LF or nothing" if venue.prefers_bare else "LF"
+        stage.findings["requests"] = f"The server takes requests that end in {ends}."
         return
     # It may have been the LF that kept the seeded accounts out.
     venue.takes_seeds = True

@@ -20,9 +20,7 @@ _LOGINS_AT_ONCE: Final = 4
 _GAMES_AT_ONCE: Final = 8
 
 
-@scenarios.required(
-    "3.2.1", "With no rooms, the list is ROOMLIST:ACKSTATUS:0: and no more."
-)
+@scenarios.required("3.2.1", "With no rooms, ROOMLIST gets 0 and no names.")
 async def roomlist_empty(stage: Stage) -> None:
     (client,) = await users(stage, "client")
     if names := await client.rooms("PLAYER"):

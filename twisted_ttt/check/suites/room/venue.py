@@ -41,6 +41,8 @@ class Account:
 class Venue:
     #: What we end our messages with; None until the probe has found out.
     terminator: bytes | None = None
+    #: Whether it takes LF, but does without in its own messages and in ours.
+    prefers_bare: bool = False
     #: The verbs of the replies that have ended in each way.
     reply_ends: dict[str, set[str]] = field(default_factory=dict)
     #: Accounts that are registered, and not logged in.
