@@ -33,6 +33,12 @@ class Presence:
         self._waiter: Waiter | None = None
         self._silent = False
 
+    @property
+    def queued(self) -> bool:
+        """Also while it has stepped out."""
+        waiter = self._waiter
+        return waiter is not None and (waiter.in_queue or waiter.stepped_out)
+
     def watch(self, waiter: Waiter) -> None:
         self._waiter = waiter
         if not self._session.closed:
@@ -42,7 +48,6 @@ class Presence:
         """A frame has come. After its answer, a waiter is back in the queue."""
         self._silent = False
         if self._waiter is not None and self._waiter.stepped_out:
-            self._session.seating.still_here()
             return _step_in(self._waiter, answer)
         return answer
 

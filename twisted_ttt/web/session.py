@@ -102,7 +102,7 @@ class WebSession(Session[WebFramer]):
 
     def dismiss(self, why: Dismissal) -> None:
         websocket = self._websocket
-        if why is Dismissal.UNSEATED and websocket and websocket.dialogue.at_table:
+        if why is Dismissal.UNSEATED and websocket and not websocket.idle:
             self.seating.still_here()
         else:
             super().dismiss(why)

@@ -65,6 +65,10 @@ class WebSocket:
         self._awaiting_pong = False
         self._pings.start(self._ping)
 
+    @property
+    def idle(self) -> bool:
+        return not (self.dialogue.at_table or self.presence.queued)
+
     def handle(self, incoming: frames.Incoming) -> Pending:
         self._awaiting_pong = False
         return self.presence.heard(self._answer(incoming))
