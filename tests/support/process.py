@@ -9,6 +9,7 @@ import time
 from http.client import HTTPConnection
 from pathlib import Path
 
+from tests.support.forked import Forked
 from tests.support.sockets import PATIENCE, SocketPeer
 from twisted_ttt.daemon.options import LISTENERS
 
@@ -25,15 +26,23 @@ def eventually(condition):
     return value
 
 
-def run_twistd(folder, *arguments):
-    """Run a twistd that is expected to exit by itself."""
-    return subprocess.run(
+def run_twistd(folder, *arguments, constants=()):
+    """Run a twistd that is expected to say little, and to exit by itself."""
+    process = Forked(
         [BIN / "twistd", *arguments],
         cwd=folder,
-        capture_output=True,
-        text=True,
-        timeout=PATIENCE,
+        constants=constants,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
     )
+    with process.stdout as out, process.stderr as err:
+        try:
+            code = process.wait(PATIENCE)
+        finally:
+            process.kill()
+        said = out.read().decode(), err.read().decode()
+    return subprocess.CompletedProcess(process.args, code, *said)
 
 
 class Twistd:
