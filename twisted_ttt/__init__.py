@@ -6,4 +6,4 @@ The product is its commands, flags and wire messages. Only the Python names in
 
 __all__ = ["__version__"]
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
