@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.forked import Forked
 from tests.support.players import (
     Command,
     Int32,
@@ -24,16 +25,28 @@ from twisted_ttt.store import games, records
 from twisted_ttt.store.engines import engine_for
 
 STOPPED = b"OVER|58|D|The server has stopped this game. It counts for nobody.|"
+#: The tests on fake clocks hold the real times to their promises.
+QUICK_BEATS = {
+    "twisted_ttt.cluster.exchange.BEAT_SECONDS": 0.2,
+    "twisted_ttt.cluster.presence.BEAT_SECONDS": 0.2,
+    "twisted_ttt.cluster.presence.RETRY_SECONDS": 0.1,
+}
+IMPATIENT = QUICK_BEATS | {
+    "twisted_ttt.cluster.directory.LEASE_SECONDS": 3,
+    "twisted_ttt.cluster.guest.GuestEnd.patience": 3,
+    "twisted_ttt.cluster.host.HostEnd.patience": 2.5,
+}
 
 
 @pytest.fixture
 def nodes(twistd, redis):
     """Starts so many nodes at the same moment. By default they share a SQLite file."""
 
-    def start(count, *flags):
+    def start(count, *flags, constants=()):
+        how = {"launch": Forked, "constants": constants}
         with ThreadPoolExecutor(count) as pool:
             started = [
-                pool.submit(twistd, f"--redis={redis.url}", *flags)
+                pool.submit(twistd, f"--redis={redis.url}", *flags, **how)
                 for _ in range(count)
             ]
         return [each.result() for each in started]
@@ -119,7 +132,7 @@ def test_each_result_is_rated_once(nodes, request, tmp_path, kind):
 
 
 def test_kill_9(nodes, tmp_path):
-    doomed, survivor = nodes(2)
+    doomed, survivor = nodes(2, constants=IMPATIENT)
     _, guest = room_game(doomed, survivor, "there")
     host, _ = room_game(survivor, doomed, "here")
     viewer = Room(survivor, "viv")
@@ -137,7 +150,7 @@ def test_kill_9(nodes, tmp_path):
 
 
 def test_a_restart_of_redis(nodes, redis):
-    a, b = nodes(2, "--ai=perfect")
+    a, b = nodes(2, "--ai=perfect", constants=IMPATIENT)
     local = Game(Pairing(a, "ann"), Command(a, "bob"))
     across = Game(Pairing(a, "cat"), Pairing(b, "dan"))
     waiting, outsider = Room(a, "eve"), Room(b, "fay")
@@ -179,18 +192,19 @@ def test_a_restart_of_postgres(nodes, postgres):
 
 
 def test_a_redis_that_hangs(nodes, redis):
-    (node,) = nodes(1)
+    constants = QUICK_BEATS | {"twisted_ttt.cluster.redis.ANSWER_SECONDS": 1}
+    (node,) = nodes(1, constants=constants)
     ann = Room(node, "ann")
     redis.process.send_signal(signal.SIGSTOP)
     assert ann.ask("CREATE:den").startswith("ERROR:")
-    node.wait_for("will keep trying: no answer in 3 s")
+    node.wait_for("will keep trying: no answer in 1 s")
     redis.process.send_signal(signal.SIGCONT)
     node.wait_for(r"(?s)has joined.*has joined")
     assert ann.rooms("VIEWER") == []
 
 
 def test_moves_outlive_a_dropped_subscription(nodes, redis):
-    a, b = nodes(2)
+    a, b = nodes(2, constants=QUICK_BEATS)
     game = Game(Pairing(a, "ann"), Pairing(b, "bob"))
     assert redis.call("CLIENT", "KILL", "TYPE", "pubsub") == 2
     SCENARIOS["O wins"](game)

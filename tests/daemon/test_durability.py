@@ -10,6 +10,7 @@ from random import Random
 
 import pytest
 
+from tests.support.forked import Forked
 from tests.support.players import Pairing, Room
 from tests.support.scenarios import SCENARIOS, Game
 
@@ -95,7 +96,8 @@ def test_a_full_disk_is_no_success_and_stops_no_game(twistd, store, tmp_path):
 
 
 def test_a_locked_database_is_no_success_and_stops_no_game(twistd, tmp_path):
-    daemon = twistd()
+    impatient = {"twisted_ttt.store.sqlite.LOCK_WAIT_SECONDS": 0.5}
+    daemon = twistd(launch=Forked, constants=impatient)
     user, other = Room(daemon, "ann"), Room(daemon, "cy")
     with closing(sqlite3.connect(tmp_path / "ttt.sqlite3")) as holder:
         holder.execute("BEGIN IMMEDIATE")

@@ -13,6 +13,7 @@ import psycopg
 import pytest
 
 from tests.store.support import DUMPS, NEWEST, connect, contents, load_dump
+from tests.support.forked import Forked
 from tests.support.players import Pairing, Room
 from tests.support.process import ANY_PORTS, BIN, Twistd, eventually
 from tests.support.scenarios import SCENARIOS, Game
@@ -47,7 +48,9 @@ def signalled(pid, number):
 
 
 def test_a_frozen_database_holds_up_no_game_no_answer_and_no_stop(twistd, postgres):
-    daemon = twistd("--database", url := postgres.new_database())
+    url = postgres.new_database()
+    impatient = {"twisted_ttt.store.watchdog.DEADLINE_SECONDS": 2}
+    daemon = twistd("--database", url, launch=Forked, constants=impatient)
     ann = Room(daemon, "ann")
     with frozen(url):
         ann.say("LOGIN:ann:secret")
@@ -59,7 +62,7 @@ def test_a_frozen_database_holds_up_no_game_no_answer_and_no_stop(twistd, postgr
         assert daemon.metric(timeouts) >= 3
         daemon.stop()
     daemon.wait_for(
-        r"Refusing requests: database .*\*\*\*.* does not answer within 4 s"
+        r"Refusing requests: database .*\*\*\*.* does not answer within 2 s"
     )
     daemon.wait_for(r"1 finished game\(s\) were not stored")
     assert len(contents(url)["accounts"]) == 1
@@ -114,7 +117,8 @@ def test_a_command_gives_up_on_a_frozen_database(
 
 
 def test_an_idle_file_is_whole_and_a_deleted_one_takes_no_account(twistd, tmp_path):
-    daemon, path = twistd(), tmp_path / "ttt.sqlite3"
+    eager = {"twisted_ttt.store.upkeep.INTERVAL_SECONDS": 0.1}
+    daemon, path = twistd(launch=Forked, constants=eager), tmp_path / "ttt.sqlite3"
     ann = Room(daemon, "ann")
     eventually(lambda: not os.path.getsize(f"{path}-wal"))
     assert len(contents(shutil.copy(path, tmp_path / "copy"))["accounts"]) == 1

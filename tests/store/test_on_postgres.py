@@ -5,6 +5,7 @@ from inspect import signature
 import pytest
 
 from tests.store import test_history
+from tests.store.support import connect
 from tests.web import test_api
 from tests.web.support import WebWorld
 from tests.web.test_api import pair  # noqa: F401
@@ -25,8 +26,20 @@ globals().update(
 )
 
 
+@pytest.fixture(scope="module")
+def emptied(postgres):
+    """Emptying one database is quicker than making one for each test."""
+    with connect(url := postgres.new_database()) as sql:
+
+        def empty():
+            sql.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+            return url
+
+        yield empty
+
+
 @pytest.fixture
-def world(postgres):
-    world = WebWorld(engine=Postgres(postgres.new_database()))
+def world(emptied):
+    world = WebWorld(engine=Postgres(emptied()))
     yield world
     world.service.database.close()
