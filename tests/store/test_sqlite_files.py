@@ -91,7 +91,7 @@ def test_a_command_leaves_the_file_whole_as_it_ends(database, path, opened):
     assert log_size(path) == 0
 
 
-@pytest.mark.parametrize("suffix", ["", "-wal"])
+@pytest.mark.parametrize("suffix", ["", "-wal", "-shm"])
 def test_nothing_is_confirmed_once_a_file_is_deleted(database, path, suffix):
     os.unlink(f"{path}{suffix}")
     with pytest.raises(StoreError, match="has been deleted"):

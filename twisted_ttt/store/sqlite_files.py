@@ -38,7 +38,10 @@ class _File(NamedTuple):
 class SqliteFiles:
     def __init__(self, location: str) -> None:
         self._path = location
-        self._log_path = f"{os.path.realpath(location)}-wal"
+        self._real_path = os.path.realpath(location)
+        self._log_path = f"{self._real_path}-wal"
+        # Without the same -shm, two processes would write over each other's log.
+        self._companions = {end: self._inode(end) for end in ("-wal", "-shm")}
         self._main, self._log = _File.at(self._path), _File.at(self._log_path)
         self._log_last_time: _File | None = None
         self._stamp = self._read_stamp()
@@ -58,8 +61,9 @@ class SqliteFiles:
                     self._overwritten |= not same
             if main.inode != self._main.inode or self._overwritten:
                 raise Unusable("it has been replaced; restart the server")
-            if self._log is not None and (log is None or log.inode != self._log.inode):
-                raise Unusable("its -wal file has been deleted; restart the server")
+            for end, inode in self._companions.items():
+                if self._inode(end) != inode:
+                    raise Unusable(f"its {end} has been deleted; restart the server")
             self._main, self._log = main, log
 
     def stamp(self, sql: Sql) -> None:
@@ -85,6 +89,10 @@ class SqliteFiles:
         # An overwrite is told from how the files are now.
         with suppress(Unusable):
             self.verify()
+
+    def _inode(self, end: str) -> int | None:
+        file = _File.at(self._real_path + end)
+        return None if file is None else file.inode
 
     def _changed_past_the_log(self, main: _File, log: _File) -> bool:
         """SQLite, in any process, changes the file only by way of the log."""
