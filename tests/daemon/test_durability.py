@@ -12,6 +12,7 @@ import pytest
 
 from tests.support.forked import Forked
 from tests.support.players import Pairing, Room
+from tests.support.process import ANY_PORTS, BIN
 from tests.support.scenarios import SCENARIOS, Game
 
 UNAVAILABLE = "ERROR:accounts are unavailable; try again later"
@@ -70,7 +71,8 @@ def test_stored_files_are_private(twistd, store, tmp_path):
         files = [*tmp_path.glob("ttt.sqlite3*"), *tmp_path.glob("users.json")]
         return {stat.S_IMODE(path.stat().st_mode) for path in files}
 
-    daemon = twistd(*store, umask=0)
+    command = [BIN / "twistd", "-n", "--pidfile=", "--umask=0", "ttt", *ANY_PORTS]
+    daemon = twistd(*store, "--bcrypt-cost=4", command=command, launch=Forked)
     assert modes() == {0o600}
     Room(daemon, "ann")
     assert modes() == {0o600}

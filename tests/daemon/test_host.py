@@ -89,10 +89,8 @@ def test_a_step_of_the_clock_ends_no_game_and_stalls_none(twistd, tmp_path):
 def test_the_select_reactor_turns_away_those_it_cannot_serve(twistd):
     hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
-    twistd_flags = ["--reactor=select", "-n", "--pidfile="]
-    daemon = twistd(
-        "--only=room", "--room=0", command=[BIN / "twistd", *twistd_flags, "ttt"]
-    )
+    command = [BIN / "twistd", "--reactor=select", "-n", "--pidfile=", "ttt"]
+    daemon = twistd("--only=room", "--room=0", command=command, launch=Forked)
     assert "The select reactor" in daemon.wait_for(".* room for 960 connections")[0]
     daemon.process.send_signal(signal.SIGSTOP)
     try:

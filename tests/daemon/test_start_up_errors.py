@@ -76,7 +76,8 @@ def test_a_file_that_is_no_database_is_left_alone(tmp_path, mode):
 def test_a_database_that_is_locked_at_start(tmp_path):
     with closing(sqlite3.connect(tmp_path / "ttt.sqlite3")) as holder:
         holder.execute("BEGIN IMMEDIATE")
-        result = run_twistd(tmp_path, "-n", "ttt", *ANY_PORTS)
+        impatient = {"twisted_ttt.store.sqlite.LOCK_WAIT_SECONDS": 0.1}
+        result = run_twistd(tmp_path, "-n", "ttt", *ANY_PORTS, constants=impatient)
     output = result.stdout + result.stderr
     assert result.returncode == 1
     assert output.count("database is locked") == 1
