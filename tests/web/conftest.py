@@ -7,12 +7,21 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.sockets import PATIENCE
 from tests.web.support import WebWorld
 
+#: The address bar's pop-ups are pages, which would load anew for every profile.
+#: This list replaces Playwright's own, so it repeats what that saves us.
+UNWANTED = [
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "SpareRendererForSitePerProcess"),
+    *("AimEnabled", "LensOverlay", "MediaRouter", "NetworkTimeServiceQuerying"),
+    *("OptimizationHints", "PaintHolding", "PreconnectToSearch", "Translate"),
+]
 #: No emulated graphics card, and no more processes than the pages need.
 THRIFTY = [
     "--disable-gpu",
     "--disable-software-rasterizer",
-    "--disable-features=SpareRendererForSitePerProcess,WebUIOmniboxPopup",
+    "--in-process-gpu",
     "--process-per-site",
+    "--enable-features=NetworkServiceInProcess2",
+    f"--disable-features={','.join(UNWANTED)}",
 ]
 
 
@@ -43,8 +52,8 @@ def daemon(twistd):
 def visit(chromium, daemon):
     """Opens the page in a fresh profile, or in a new tab ``beside`` another page.
 
-    A script error, a pop-up, a breach of the page's policy or a request to any
-    other address fails the test.
+    A script error, a pop-up or a breach of the page's policy, which forbids every
+    other address, fails the test.
     """
     home = f"http://127.0.0.1:{daemon.ports['web']}/"
     contexts, faults = [], []
@@ -58,7 +67,6 @@ def visit(chromium, daemon):
         page.on("pageerror", faults.append)
         page.on("dialog", lambda dialog: (faults.append(dialog), dialog.dismiss()))
         page.on("console", lambda it: "Policy" in it.text and faults.append(it.text))
-        page.on("request", lambda it: it.url.startswith(home) or faults.append(it.url))
         prepare(page)
         page.goto(f"/#/{path}")
         return page

@@ -12,6 +12,9 @@ from tests.web.pages import (
     sign_in,
     square,
 )
+from tests.web.ws.support import friend
+from twisted_ttt.game import invites
+from twisted_ttt.game.board import Mark
 
 PHONE = {"viewport": {"width": 375, "height": 667}}
 COUNT_CHIMES = """
@@ -19,6 +22,7 @@ COUNT_CHIMES = """
     OscillatorNode.prototype.start = () => window.chimes++;
     OscillatorNode.prototype.stop = () => {};
 """
+AN_HOUR_AHEAD = "{ const { now } = Date; Date.now = () => now() + 3_600_000; }"
 
 
 def path_of(page):
@@ -72,8 +76,9 @@ def test_an_invite_by_keyboard_from_its_link_to_its_replay(visit):
     expect(bob.locator(".seat.X .bubble")).to_have_text("Good luck")
     ann.close()
     expect_status(bob, "Your opponent has disconnected:")
-    move(bob, 3)
     press(bob, "Sound")
+    # A digit plays, though the focus has left the board.
+    move(bob, 3)
     ann = visit(link, beside=ann)
     expect(bob.locator(".absence")).to_be_hidden()
     move(ann, 1)
@@ -103,6 +108,45 @@ def test_an_invite_by_keyboard_from_its_link_to_its_replay(visit):
         expect(bob.get_by_role("button", name=name)).to_be_in_viewport(ratio=1)
 
 
+def test_an_evening_at_one_link_through_a_restart_and_a_crash(visit, twistd, daemon):
+    ann, name = friend(daemon), invites.new_name(invites.Terms(Mark.X, None))
+
+    def sit_down(socket):
+        socket.say("set_nickname", name="ann")
+        socket.say("accept_invite", table=name, mark="X")
+        socket.hear("nickname", "seated")
+
+    # The page's own clock is far ahead of the server's.
+    bob = visit(f"tables/{name}", lambda page: page.add_init_script(AN_HOUR_AHEAD))
+    expect(bob.get_by_text("You are invited to a game")).to_be_visible()
+    sit_down(ann)
+    expect(bob).to_have_title(re.compile("^● Your friend is waiting"))
+    by_keyboard(bob, "Play now")
+    ann.hear("began")
+    ann.say("resign")
+    expect_status(bob, "You won")
+    expect(bob).not_to_have_title(re.compile("●"))
+
+    daemon.stop()
+    daemon = restart(twistd, daemon)
+    expect(bob.get_by_role("button", name="Play again")).to_be_visible()
+    expect(bob.locator(".status")).not_to_contain_text("has left")
+    viewer = visit(f"tables/{name}")
+    expect(viewer.get_by_role("group", name="Replay")).to_be_visible()
+    sit_down(ann := friend(daemon))
+    expect(viewer.get_by_text("is waiting to play")).to_be_visible()
+    press(bob, "Play now")
+    ann.hear("began")
+    viewer.reload()
+    expect_status(viewer, "The game has begun")
+
+    # The stored game has the same X and the same moves, but is not this one.
+    daemon.kill()
+    restart(twistd, daemon)
+    for page in (bob, viewer):
+        expect(page.get_by_text("This game was interrupted")).to_be_visible()
+
+
 def test_a_guests_two_tabs_play_each_other_and_each_comes_back(visit):
     one = visit()
     one.get_by_label("Your side").select_option("O")
@@ -118,7 +162,7 @@ def test_a_guests_two_tabs_play_each_other_and_each_comes_back(visit):
     move(two, 8)
 
 
-def test_a_game_outlives_a_restart_and_a_crash_is_called_one(visit, twistd, daemon):
+def test_a_game_and_a_wait_outlive_a_restart(visit, twistd, daemon):
     page, waiting = visit(), visit()
     press(waiting, "Invite")
     expect_status(waiting, "Waiting for your friend")
@@ -128,14 +172,11 @@ def test_a_game_outlives_a_restart_and_a_crash_is_called_one(visit, twistd, daem
     expect_status(page, "Medium AI took")
     daemon.stop()
     expect(page.get_by_text("The connection is lost")).to_be_visible()
-    daemon = restart(twistd, daemon)
+    restart(twistd, daemon)
     expect(page.get_by_text("The connection is lost")).to_be_hidden()
     page.locator('.squares [aria-disabled="false"]').first.click()
     expect(page.locator(".stage circle")).to_have_count(2)
     expect_status(waiting, "Waiting for your friend")
-    daemon.kill()
-    restart(twistd, daemon)
-    expect(page.get_by_text("This game was interrupted")).to_be_visible()
 
 
 def test_an_account_across_tabs_and_devices(visit):

@@ -1,5 +1,7 @@
 """Accounts, lists and replays in Chromium, against a real daemon."""
 
+from urllib.parse import urlsplit
+
 import pytest
 from playwright.sync_api import expect
 
@@ -153,13 +155,13 @@ def test_dead_links_say_what_is_wrong(visit):
         expect(page.get_by_role("heading", name=words)).to_be_visible()
 
 
-@pytest.mark.parametrize("width", [320, 800])
-def test_long_names_make_no_view_wider_than_the_screen(visit, daemon, width):
+def test_no_view_is_wider_than_the_screen_or_asks_another_address(visit, daemon):
     names = ["W" * 64, "M" * 64]
     Game(*(Room(daemon, name) for name in names)).play(X_WINS, ends="line")
     Game(*(Room(daemon, name) for name in names))
     wait_until_stored(daemon, 1)
-    page = visit(viewport={"width": width, "height": 640})
+    asked = set()
+    page = visit(prepare=lambda page: page.on("request", asked.add))
     sign_in(page, names[0], how="Log in")
     expect(page.get_by_role("button", name="Log out")).to_be_visible()
     for path, content in {
@@ -173,4 +175,7 @@ def test_long_names_make_no_view_wider_than_the_screen(visit, daemon, width):
     }.items():
         page.goto(f"/#/{path}")
         expect(page.locator(content).first).to_be_visible()
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+        for width in (320, 800):
+            page.set_viewport_size({"width": width, "height": 640})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+    assert {urlsplit(each.url).netloc for each in asked} == {urlsplit(page.url).netloc}
