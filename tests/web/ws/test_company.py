@@ -176,10 +176,10 @@ def test_a_client_that_keeps_walking_out_must_stay_before_it_is_matched(world):
     honest.say("quick_match")
     honest.hear("seated")
     walk_out()
-    world.advance(3)
+    world.advance(1)
     assert honest.peer.read() == b""
     Socket(world).say("quick_match")
-    world.advance(3)
+    world.advance(1)
     honest.hear("began")
 
 

@@ -14,6 +14,7 @@ from twisted_ttt.service import credentials
 from twisted_ttt.service.game_service import GameService
 from twisted_ttt.service.logins import LoginEnd
 from twisted_ttt.web.errors import WebError
+from twisted_ttt.web.presence import Presence
 from twisted_ttt.web.to_json import JsonObject
 from twisted_ttt.web.ws import nicknames, requests
 from twisted_ttt.web.ws.frames import VERSION
@@ -39,6 +40,8 @@ _CODES: Final[dict[type[Exception], str]] = {
 
 class Line(Protocol):
     """The connection, as a client needs it."""
+
+    presence: Presence
 
     def send_json(self, document: JsonObject) -> None: ...
 
@@ -68,7 +71,9 @@ class Dialogue:
         self._live = live
         self._line = line
         self._identity = Identity(service, origin, self._send, self._login_ended)
-        self._sitting = Sitting(service, held_seats, self._identity, self, self._send)
+        self._sitting = Sitting(
+            service, held_seats, self._identity, self, line.presence, self._send
+        )
         self._slow_lane = SlowLane(service.clock)
         self._last_command: str | None = None
         self._gone = False

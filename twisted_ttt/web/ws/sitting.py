@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from functools import partial
 
 from twisted_ttt.game import invites
@@ -14,8 +15,8 @@ from twisted_ttt.net.addresses import LOCAL
 from twisted_ttt.protocols.refusals import EXPLANATIONS
 from twisted_ttt.service.game_service import GameService
 from twisted_ttt.service.logins import LoginEnd
-from twisted_ttt.service.walk_outs import Attempt
 from twisted_ttt.web.errors import WebError
+from twisted_ttt.web.presence import Presence
 from twisted_ttt.web.ws.identity import PROTOCOL, Identity
 from twisted_ttt.web.ws.seats import HeldSeats, Occupant, WebSeat
 
@@ -29,28 +30,47 @@ class Sitting:
         held_seats: HeldSeats,
         identity: Identity,
         occupant: Occupant,
+        presence: Presence,
         send: Callable[..., None],
     ) -> None:
         self.seat: WebSeat | None = None
         #: Whether the client takes messages that it did not have at first.
         self.extras = False
+        #: Whether it is out of the queue only until it answers again.
+        self.stepped_out = False
         self._service = service
         self._held_seats = held_seats
         self._identity = identity
         self._occupant = occupant
         self._send = send
-        self._attempt: Attempt | None = None
+        self._presence = presence
+        self._matched: WebSeat | None = None
 
     def leave(self) -> None:
-        seat, self.seat = self.seat, None
+        seat, self.seat, self.stepped_out = self.seat, None, False
         if seat is not None:
             seat.leave()
+
+    @property
+    def in_queue(self) -> bool:
+        seat = self._matched
+        if seat is None or seat is not self.seat:
+            return False
+        return seat.playing and not seat.in_game
+
+    def step_out(self) -> None:
+        self.leave()
+        self.stepped_out = True
+
+    async def step_in(self) -> None:
+        if self.stepped_out:
+            self.stepped_out = False
+            with suppress(LobbyError):
+                await self.do_quick_match()
 
     def step_away(self) -> None:
         """The connection is over. A room is held only as long as its maker's login."""
         seat, identity = self.seat, self._identity
-        if self._attempt is not None:
-            self._attempt.abandon()
         if seat is None:
             identity.close()
         else:
@@ -73,6 +93,8 @@ class Sitting:
 
     async def do_quick_match(self) -> None:
         await self._find_opponent(self._service.lobby.quick_match, self._identity.name)
+        self._matched = self.seat
+        self._presence.watch(self)
 
     def do_play_ai(self, level: str, mark: str | None) -> None:
         lobby = self._service.lobby
@@ -147,16 +169,8 @@ class Sitting:
     ) -> None:
         """After any probation that walking out has earned this address or name."""
         player, seat = self._newcomer()
-        attempt = Attempt(self._service.walk_outs, self._occupant.origin, name)
-        self._attempt = seat.attempt = attempt
-        if attempt.hold_seconds:
-            await attempt.hold(player, False, lambda: None)
-        try:
-            if attempt.open:
-                await enter(player, seat)
-        except LobbyError:
-            self._attempt = None
-            raise
+        seat.attempt = self._presence.attempt(name)
+        await seat.attempt.run(player, partial(enter, player, seat))
 
     def _newcomer(self) -> tuple[Player, WebSeat]:
         origin = self._occupant.origin
