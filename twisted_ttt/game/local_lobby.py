@@ -11,7 +11,7 @@ from twisted_ttt.game import invites
 from twisted_ttt.game.ai import Computer, Level, level_of, player_for
 from twisted_ttt.game.board import Mark
 from twisted_ttt.game.events import Claim, Ended, Kind, Participant, Player
-from twisted_ttt.game.house_rules import HouseRules as HouseRules
+from twisted_ttt.game.house_rules import HouseRules
 from twisted_ttt.game.keeper import Keeper
 from twisted_ttt.game.kept_seats import KeptSeats
 from twisted_ttt.game.lobby import (
@@ -28,7 +28,6 @@ from twisted_ttt.game.lobby import (
 )
 from twisted_ttt.game.match_queue import MatchQueue
 from twisted_ttt.game.observer import Observers
-from twisted_ttt.game.observer import TableObserver as TableObserver
 from twisted_ttt.game.position import Position
 from twisted_ttt.game.table import Table
 from twisted_ttt.game.table_index import TableIndex
