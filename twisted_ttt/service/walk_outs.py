@@ -119,10 +119,6 @@ class Attempt:
             self.open = False
             raise
 
-    async def hold(self, player: Player, _: bool, say: Callable[[], None]) -> None:
-        assert self._record is not None
-        await self._sit_out(self._record, player.name, say)
-
     def follow(self, event: Event) -> None:
         if type(event) is Moved:
             self._must_move = True
