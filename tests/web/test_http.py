@@ -115,6 +115,10 @@ def test_a_bad_request_gets_json_and_a_close(world, log, data, status, code):
     world.assert_nothing_left()
 
 
+def test_a_semicolon_separates_the_fields_of_a_query_too(world):
+    assert get(world, "/api/games?limit=1;x=2").status == 200
+
+
 def test_an_empty_body_is_no_body(world):
     assert get(world, "/healthz", {"Content-Length": "0"}).status == 200
 

@@ -66,7 +66,9 @@ class Request:
         if not url.netloc or event.http_version[:1] != b"1":
             raise ValueError(target)
         self.path = [unquote(part) for part in url.path[1:].split("/")]
-        self.query = dict(parse_qsl(url.query, keep_blank_values=True))
+        # Some older clients separate fields with a semicolon.
+        fields = parse_qsl(url.query.replace(";", "&"), keep_blank_values=True)
+        self.query = dict(fields)
 
     def header(self, name: str) -> list[str]:
         """Each comma-separated value, from every line that has this name."""
