@@ -24,10 +24,18 @@ _CONTEXT.set_forkserver_preload(
         "twisted_ttt.cli",
         "twisted_ttt.bench.main",
         "twisted_ttt.daemon.assembly",
+        "twisted_ttt.lab.main",
         "twisted_ttt.terminal.editor",
         "twisted_ttt.terminal.main",
         "twisted_ttt.terminal.quick_match",
         "twisted_ttt.terminal.rooms",
+        "twisted_ttt.web.lab_dialogue",
+        "twisted_ttt.web.session",
+        *(
+            f"twisted_ttt.protocols.{protocol}.{side}"
+            for protocol in ("room", "pairing", "polling", "command", "udp")
+            for side in ("client", "server")
+        ),
     ]
 )
 

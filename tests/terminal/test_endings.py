@@ -1,10 +1,12 @@
 """Each way to stop takes one line and a fitting exit code."""
 
+import os
 import signal
-import subprocess
+from subprocess import DEVNULL, PIPE
 
 import pytest
 
+from tests.support.forked import Forked
 from tests.support.process import BIN
 from tests.support.programs import at
 from tests.support.sockets import PATIENCE
@@ -105,11 +107,13 @@ def test_a_broken_result_is_not_blamed_on_the_input(piped, fake_server, broken):
 
 
 def test_nobody_reads_the_output(twistd):
-    command = [BIN / "ttt", *map(str, at(twistd(), "udp")), "--bot=random"]
-    pipe = subprocess.PIPE
-    with subprocess.Popen(command, stdout=pipe, stderr=pipe) as client:
-        client.stdout.close()
-        assert (client.wait(PATIENCE), client.stderr.read()) == (141, b"")
+    command = [BIN / "ttt", *at(twistd(), "udp"), "--bot=random"]
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing) as pipe:
+        client = Forked(command, stdin=DEVNULL, stdout=pipe, stderr=PIPE)
+    with client.stderr as errors:
+        assert (client.wait(PATIENCE), errors.read()) == (141, b"")
 
 
 def test_control_characters_from_the_server_are_spelt_out(piped, fake_server):
