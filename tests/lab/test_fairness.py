@@ -7,6 +7,7 @@ from twisted.python.failure import Failure
 from tests.lab.support import LOG_IN, Bench, Raw, begin, say
 from twisted_ttt.lab import stream_link
 from twisted_ttt.lab.prompts import Answer
+from twisted_ttt.net.limits import Dismissal
 
 PLAY = b"PLAY|4|ann|"
 
@@ -69,6 +70,19 @@ def test_the_person_is_asked_who_ended_the_client(answer, verdict):
     assert "Did you end it yourself?" in bench.prompts.question.text
     bench.prompts.answer(Answer(answer))
     assert bench.finish() == {"win": verdict}
+
+
+def test_a_person_may_take_an_hour_over_a_name():
+    bench, client = begin("pairing", "connect", attended=True)
+    bench.advance(3600)
+    say(bench, client, PLAY, b"MOVE|6|X|1,1|")
+    assert bench.finish() == {"connect": "pass"}
+
+
+def test_a_client_that_the_host_sends_away_is_not_judged():
+    bench, _ = begin("pairing", "win", PLAY)
+    bench.lab.links[0].dismiss(Dismissal.KICKED)
+    assert bench.finish() == {"win": "skip"}
 
 
 def test_a_client_may_be_as_slow_to_read_as_to_answer(monkeypatch):

@@ -64,7 +64,7 @@ def test_run_reports_a_failure(piped, tmp_path):
 
 
 def test_a_person_answers_in_the_terminal(in_terminal):
-    lab = in_terminal("lab", "pairing", "--only", "refused-name,win,lose")
+    lab = in_terminal("lab", "pairing", "--strict", "--only", "refused-name,win,lose")
     lab.wait_for("Start your client")
     port = int(lab.text.split()[6])
     lab.press("skip\r")

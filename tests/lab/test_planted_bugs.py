@@ -51,7 +51,7 @@ def test_the_wire_shows_it_with_nobody_to_ask(monkeypatch, bug, exercise, words)
     bench.finish()
     assert told(bench)[0] == exercise
     assert words in told(bench)[1]
-    assert bench.report.exit_status == 1
+    assert bench.report.exit_status == (exercise != "refused-name")
     assert len(bench.report.causes) == 1 + (bug == "fixed offset")
 
 

@@ -110,7 +110,8 @@ _EXERCISES: Final = (
     Exercise(
         "refused-name",
         "When its name is refused, it gives another or hangs up.",
-        _at(pairing="3.4"),
+        # By 3.4 a client may simply wait, whichever the answer.
+        _at(pairing=OUR_OWN),
         routines.refused_name,
         Script(refuses_name=True),
         "PLAY is answered with WAIT or with INVL, whose reason may be any text.",

@@ -2,6 +2,7 @@
 
 import socket
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
 from random import Random
 from typing import Any, Final, cast
@@ -27,6 +28,8 @@ from twisted_ttt.service.settings import Settings
 from twisted_ttt.service.walk_outs import WalkOuts
 
 MAX_CLIENTS: Final = 8
+#: A client may stay at its prompt, or in a debugger, for as long as its lab lasts.
+_UNSEATED_SECONDS: Final = 365 * 24 * 3600
 
 
 class _NoProbation(WalkOuts):
@@ -50,9 +53,10 @@ class Lab(DatagramProtocol, Factory):
         #: Each is told, a turn later, that anything at all may have changed.
         self.observers: list[Callable[[], None]] = []
         self.port_number = 0
+        limits = replace(host.limits, unseated_seconds=_UNSEATED_SECONDS)
         context = Context(
             # A link spaces messages itself.
-            Settings(self.lobby.rules, host.limits, gap_seconds=0),
+            Settings(self.lobby.rules, limits, gap_seconds=0),
             host.timers,
             host,
             self.lobby,

@@ -4,7 +4,7 @@ import re
 from typing import Final
 
 from twisted_ttt.lab import faults
-from twisted_ttt.lab.faults import Fault
+from twisted_ttt.lab.faults import Fault, NotJudged
 from twisted_ttt.lab.game import Game
 from twisted_ttt.lab.link import Link
 from twisted_ttt.lab.profiles import Profile
@@ -61,7 +61,7 @@ class Watch:
         heard = self.last_heard
         return bool(goodbye and heard and heard.data.strip().endswith(goodbye))
 
-    def read(self, entry: Entry) -> Fault | None:
+    def read(self, entry: Entry) -> Fault | NotJudged | None:
         if entry.kind is Kind.TO_CLIENT:
             self.told, self.last_told = self.told + 1, entry
         elif entry.kind is Kind.FROM_CLIENT and entry.data.strip():
@@ -93,12 +93,12 @@ class Watch:
             return faults.out_of_turn(entry.data)
         return None
 
-    def _refusal(self, entry: Entry) -> Fault | None:
+    def _refusal(self, entry: Entry) -> Fault | NotJudged | None:
         label, message = entry.label, self.last_heard.data if self.last_heard else b""
         if self._link.wanted is not None:
             return faults.wrong_lab(self._profile, self._link.wanted)
         if label in _NOT_THE_CLIENTS:
-            return None
+            return NotJudged(f"The client was sent away: {entry.text}.")
         known = self._profile.glossary.explain(message).fields
         typed = label == "malformed" and _TYPED_FIELDS.match(message)
         if typed or (known and label in _SLIPS):
