@@ -82,6 +82,7 @@ def test_an_invite_by_keyboard_from_its_link_to_its_replay(visit):
     ann = visit(link, beside=ann)
     expect(bob.locator(".absence")).to_be_hidden()
     move(ann, 1)
+    expect(ann.get_by_role("button", name="Thanks")).to_be_visible()
     square(bob, 4).click()
     move(ann, 2)
     expect_status(bob, "You lost")
@@ -119,7 +120,10 @@ def test_an_evening_at_one_link_through_a_restart_and_a_crash(visit, twistd, dae
     # The page's own clock is far ahead of the server's.
     bob = visit(f"tables/{name}", lambda page: page.add_init_script(AN_HOUR_AHEAD))
     expect(bob.get_by_text("You are invited to a game")).to_be_visible()
+    bob.get_by_role("link", name="Leaderboard").click()
     sit_down(ann)
+    # A tab that is returned to looks at once.
+    bob.evaluate("dispatchEvent(new Event('focus'))")
     expect(bob).to_have_title(re.compile("^● Your friend is waiting"))
     by_keyboard(bob, "Play now")
     ann.hear("began")

@@ -10,11 +10,11 @@ const WAVES = "M15.5 9a4 4 0 0 1 0 6M18 6a8 8 0 0 1 0 12";
 const CROSS = "M16 9l6 6M22 9l-6 6";
 
 const muted = stored("localStorage", "ttt-muted");
-let [title, lastCall, viewsCall, audio] = ["twisted-ttt", null, null, null];
+let [title, lastCall, otherCall, audio] = ["twisted-ttt", null, null, null];
 
 /** What is wanted of the player just now, if anything. */
 function wanted() {
-  if (viewsCall || !place?.you) return viewsCall;
+  if (otherCall || !place?.you) return otherCall;
   const { table, you, company } = place;
   if (owing(table) === you) return table.draw_offered_by ? "Draw offered" : "Your move";
   return company?.rematch_offered_by === other(you) ? "Rematch offered" : null;
@@ -66,15 +66,15 @@ export function soundButton() {
 }
 
 function update() {
-  const call = viewsCall ?? (wanted() && `${wanted()} ${place.table.name} ${place.table.moves}`);
+  const call = otherCall ?? (wanted() && `${wanted()} ${place.table.name} ${place.table.moves}`);
   if (call && call !== lastCall) chime();
   lastCall = call;
   setTitle();
 }
 
-/** A view's own reason to call, until it gives null. */
+/** A reason to call from beyond the table, until it gives null. */
 export function callWith(reason) {
-  viewsCall = reason;
+  otherCall = reason;
   update();
 }
 

@@ -1,39 +1,63 @@
-// Tells someone who lingers at an invite, with no game on, that a friend has sat down there.
+// A banner for when a friend sits down at the invite that this tab last had open.
 
 import { account } from "./account.js";
 import { get } from "./api.js";
 import { callWith } from "./attention.js";
-import { button, fill, h } from "./dom.js";
+import { button, fill } from "./dom.js";
+import { claimedTable, place } from "./seat.js";
 import { on } from "./socket.js";
 import { acceptInvite } from "./table-closed.js";
 import { spoken } from "./words.js";
 
 // Without a table there is nothing to watch, so the page has to ask.
 const EVERY_MS = 2000;
+// Enough for a look at the leaderboard, or some games against the AI.
+const AFTER_LEAVING_MS = 15 * 60_000;
 
-export function friendWaiting(signal, name, lingering) {
-  const element = h("div", { class: "banner friend-waiting", role: "status" });
-  const join = button("Play now", () => acceptInvite(name), "primary");
-  let shown = null;
+const banner = document.getElementById("friend");
+const join = button("Play now", () => acceptInvite(invite), "primary");
+let [invite, friend, shown] = [null, null, null];
+let forgetting;
 
-  function show(player) {
-    const isFriend = player && !(player.kind === "account" && player.name === account);
-    const text = isFriend && lingering() ? `${spoken(player)} is waiting to play.` : null;
-    if (text === shown) return;
-    shown = text;
-    fill(element, text && [h("span", {}, text), join]);
-    callWith(text && "Your friend is waiting");
-  }
+/** Whether the table is on its way or before us, and so speaks for itself. */
+const atTheTable = () =>
+  place ? place.table.name === invite && !place.table.result : claimedTable() === invite;
 
-  async function look() {
-    if (!lingering()) return;
-    const invite = await get(`invites/${encodeURIComponent(name)}`).catch(() => null);
-    if (!signal.aborted) show(invite?.waiting);
-  }
+function show() {
+  if (atTheTable()) friend = null;
+  const text = friend && `${spoken(friend)} is waiting to play. `;
+  join.hidden = Boolean(place?.you && !place.table.result);
+  if (text === shown) return;
+  shown = text;
+  fill(banner, text && [text, join]);
+  callWith(text && "Your friend is waiting");
+}
 
-  const looking = setInterval(look, EVERY_MS);
-  addEventListener("focus", look, { signal });
-  on("place", () => lingering() || show(null), signal);
-  signal.addEventListener("abort", () => (clearInterval(looking), show(null)));
-  return element;
+async function look() {
+  const asked = invite;
+  if (asked === null || atTheTable()) return;
+  const { waiting } = await get(`invites/${encodeURIComponent(asked)}`).catch(() => ({}));
+  if (asked !== invite) return;
+  const isOurself = waiting?.kind === "account" && waiting.name === account;
+  friend = waiting && !isOurself ? waiting : null;
+  show();
+}
+
+function turnTo(name) {
+  clearTimeout(forgetting);
+  [invite, friend] = [name, null];
+  show();
+}
+
+/** For as long as a view shows that invite, and a while longer. */
+export function lookOutAt(name, signal) {
+  turnTo(name);
+  const forget = () => (forgetting = setTimeout(turnTo, AFTER_LEAVING_MS, null));
+  signal.addEventListener("abort", forget);
+}
+
+export function startLookingOut() {
+  setInterval(look, EVERY_MS);
+  addEventListener("focus", look);
+  on("place", show);
 }

@@ -3,6 +3,7 @@
 import { startAccount } from "./account.js";
 import { setTitle, startAttention } from "./attention.js";
 import { fill, h, heading, notice, setText, toast } from "./dom.js";
+import { startLookingOut } from "./friend-waiting.js";
 import { startNickname } from "./nickname.js";
 import { startReturning, tableElsewhere } from "./returning.js";
 import { place, startSeat } from "./seat.js";
@@ -116,6 +117,7 @@ startNickname();
 startAccount();
 startReturning();
 startAttention();
+startLookingOut();
 watchConnection();
 on("place seats_listed", showGameElsewhere);
 on("seat_lost", ({ table }) => showing(table) || toast("Your seat is no longer held."));

@@ -180,7 +180,8 @@ function loggedOut({ account, why }) {
 }
 
 export function startSeat() {
-  on("hello", () => inTurn(reclaim));
+  // Asked now: a seat that is taken up while this waits for its turn needs no reclaiming.
+  on("hello", () => ownClaim() && inTurn(reclaim));
   on("seated", hearSeated);
   on("watching", (message) => {
     dropClaim(ownClaim());

@@ -16,7 +16,7 @@ import {
   setText,
   toast,
 } from "./dom.js";
-import { friendWaiting } from "./friend-waiting.js";
+import { lookOutAt } from "./friend-waiting.js";
 import { nicknameLine } from "./nickname.js";
 import { replay } from "./replay.js";
 import { comeBack, listSeats, otherClaims } from "./returning.js";
@@ -127,7 +127,6 @@ export function tableView(signal, name) {
   const here = () => place?.table.name === name;
   // Once the seat has gone to another window, only a click brings it back.
   let [displaced, reviewed] = [false, null];
-  const lingering = () => (here() ? place.table.result !== null : claimedTable() === null);
 
   function show() {
     if (!here() || signal.aborted) return;
@@ -232,6 +231,7 @@ export function tableView(signal, name) {
   on("seats_listed", () => otherClaims(name).length > 0 && inTurn(enter), signal);
   whenever(() => claimedTable() === name || inTurn(enter), signal);
   if (claimedTable() !== name) listSeats();
+  if (isInvite(name)) lookOutAt(name, signal);
   // A player keeps the seat while looking at other views.
   signal.addEventListener("abort", () => here() && (!place.you || place.table.result) && leave());
   // Once the view is in the document, where it can take the focus.
@@ -241,7 +241,6 @@ export function tableView(signal, name) {
     "div",
     { class: "narrow stack wide" },
     h("div", { class: "row table-title" }, heading(tableTitle(name)), sound, share),
-    isInvite(name) && friendWaiting(signal, name, lingering),
     body,
   );
 }

@@ -46,12 +46,13 @@ export function spoken(player) {
 
 /** A player's name with its protocol. Anyone can take any name, so guests are marked. */
 export function playerLabel(player, { link = true } = {}) {
-  const name = h("bdi", {}, nameOf(player));
   const linked = link && player.kind === "account";
+  // The direction also puts an ellipsis at the end of a right-to-left name.
+  const attributes = { class: "name", dir: "auto", href: linked && playerLink(player.name) };
   return h(
     "span",
     { class: "player" },
-    h(linked ? "a" : "span", { class: "name", href: linked && playerLink(player.name) }, name),
+    h(linked ? "a" : "span", attributes, nameOf(player)),
     " ",
     h(
       "span",
