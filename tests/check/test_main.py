@@ -41,7 +41,7 @@ def test_our_daemon_passes_strict_on_every_protocol(twistd):
     # The slow scenarios meet the same service in memory, on a clock that costs nothing.
     def start(target):
         # A daemon for each, as they would see one another's tables.
-        daemon = twistd("--gap=0", "--bcrypt-cost=4")
+        daemon = twistd("--gap=0", "--bcrypt-cost=4", f"--database={target}.sqlite3")
         ports = [daemon.ports[flag] for flag in TARGETS[target]]
         protocol = target.partition("-")[0]
         return start_check(protocol, "localhost", *ports, "--strict", PATIENT, "--json")
