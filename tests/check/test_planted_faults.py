@@ -273,6 +273,23 @@ def test_a_length_in_characters_is_told_from_a_refused_name():
     assert "its length in characters" in result.evidence.expected
 
 
+@pytest.mark.parametrize(
+    ("target", "name", "message"),
+    [("pairing", "draw-offered", b"DRAW"), ("room", "register-race", b"ACKSTATUS:0")],
+)
+def test_one_reply_that_does_not_come_in_time_costs_nothing(target, name, message):
+    missed = []
+
+    def miss_one(data, wire):
+        if missed or message not in data or wire.peer.label not in ("X", "first"):
+            return data
+        return missed.append(data)
+
+    result = Server(target, Quirk(says=miss_one)).check(name)[name]
+    assert result.verdict is Verdict.PASS
+    assert "; came nothing for" in result.remark
+
+
 def test_a_race_that_is_lost_only_once_is_not_forgiven():
     lost = []
 

@@ -145,7 +145,8 @@ class Runner:
         if fault.in_set_up and fault.owner in self._report.named(Verdict.PASS):
             # This would undo a pass.
             return 2
-        return first.turned_away or not scenario.race
+        silence = fault.came.startswith("nothing")
+        return not scenario.race or silence or first.turned_away
 
     async def _attempt(self, scenario: Scenario, *, again: bool) -> Attempt:
         if trouble := await self._keeper.prepare():

@@ -29,7 +29,7 @@ class Scenario:
     topic: str = ""
     #: It is not run if that scenario has found a feature missing.
     needs: str = ""
-    #: It is about clients that overlap, so a lucky second try would prove nothing.
+    #: It is about clients that overlap, so a wrong reply gets no second try.
     race: bool = False
 
     @property
