@@ -13,6 +13,7 @@ import socket
 import sys
 import threading
 import time
+import traceback
 from collections import Counter
 from contextlib import ExitStack, closing, suppress
 from functools import partial
@@ -27,6 +28,8 @@ from tests.support.sockets import PATIENCE, SocketPeer
 MEMORY_CAP = 256 * 1024 * 1024
 #: The most that the last third of the run may use over its middle third.
 GROWTH_ALLOWED = 0.02
+#: Abandoned games pile up for a turn's time, and the heap takes longer to settle.
+WARM_UP_SECONDS = 40
 
 
 class Visit(ExitStack):
@@ -80,7 +83,7 @@ def udp_game(visit):
                 reply = udp.recv(100)
             if reply != before:
                 break
-        assert reply != before
+        assert reply != before, (request, reply)
 
 
 def flood(visit):
@@ -138,12 +141,22 @@ def check_health(visit):
         visit.connect(flag).send(b"GET / HTTP/1.1\r\nHost: a\r\n\r\n")
 
 
-def walk_out(visit):
+def walk_out(visit, life=0.06):
     name = b"%08x" % visit.random.getrandbits(32)
-    greetings = {"pairing": b"PLAY|9|%s|" % name, "command": name, "polling-x": b"0"}
+    greetings = {
+        "pairing": b"PLAY|9|%s|" % name,
+        "command": name + b"\n",
+        "polling-x": b"0",
+    }
     flag = visit.random.choice(list(greetings))
-    visit.connect(flag).send(greetings[flag])
-    time.sleep(0.06)
+    peer = visit.connect(flag)
+    peer.send(greetings[flag])
+    time.sleep(life)
+    visit.random.choice([peer.close, peer.reset])()
+
+
+def walk_out_later(visit):
+    walk_out(visit, 0.3)
 
 
 def hoard_rooms(visit):
@@ -170,6 +183,7 @@ BAD = [
     abandon_udp_games,
     check_health,
     walk_out,
+    walk_out_later,
     hoard_rooms,
     register_again,
 ]
@@ -186,7 +200,9 @@ def repeat(client, seed, ports, deadline, rounds, failures):
                 client(visit)
         except (AssertionError, OSError, ValueError) as error:
             if client in HONEST:
-                failures.append(f"{client.__name__}: {error!r}")
+                where = traceback.extract_tb(error.__traceback__)
+                steps = " > ".join(step.name for step in where[1:])
+                failures.append(f"{steps}: {error!r}")
         rounds[client.__name__, seed] += 1
         # Bounds the count of connections, so that loopback keeps its free ports.
         time.sleep(0.01)
@@ -199,6 +215,9 @@ def soak(seconds):
     rounds, failures, memory = Counter(), [], []
     flags = ["--bcrypt-cost=4", "--turn-timeout=10", "--keep-games=2000"]
     with ours(*flags, preexec_fn=cap_memory) as server:
+        with Visit(server.ports, None) as visit:
+            # Before a bad client takes the name that it means to be refused.
+            Room(visit, "ann")
         shared = (server.ports, time.monotonic() + seconds, rounds, failures)
         threads = [
             threading.Thread(target=repeat, args=(client, seed, *shared))
@@ -217,6 +236,9 @@ def soak(seconds):
     middle, last = mean(memory[20:40]), mean(memory[40:])
     print(f"memory: {middle:.1f} MB in the middle third, {last:.1f} MB in the last")
     print(f"honest games that failed: {len(failures)}", *failures[:10], sep="\n  ")
+    if seconds < 3 * WARM_UP_SECONDS:
+        print(f"growth is not judged in a run of less than {3 * WARM_UP_SECONDS} s")
+        return not failures
     return not failures and last <= middle * (1 + GROWTH_ALLOWED)
 
 
