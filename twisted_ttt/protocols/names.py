@@ -13,6 +13,13 @@ def cut(text: str, max_bytes: int) -> str:
     return text.encode()[:max_bytes].decode(errors="ignore")
 
 
+def _look(name: str) -> str:
+    """The plain name that this one passes for: no padding, and nothing unseen."""
+    letters = unicodedata.normalize("NFKC", name)
+    seen = (each for each in letters if unicodedata.category(each) not in ("Cf", "Mn"))
+    return "".join(seen).strip()
+
+
 @dataclass(frozen=True)
 class NameStyle:
     max_bytes: int
@@ -32,7 +39,12 @@ class NameStyle:
         shown, number = self.render(player.name), 2
         if player.kind is Kind.ACCOUNT and shown == player.name not in self.reserved:
             return shown
-        while shown in unlike or shown in self.reserved or is_account(shown):
+        while (
+            shown in unlike
+            or shown in self.reserved
+            or is_account(shown)
+            or (not (shown.isascii() and shown.isalnum()) and is_account(_look(shown)))
+        ):
             shown, number = self.numbered(player.name, number), number + 1
         return shown
 
