@@ -5,6 +5,8 @@ from contextlib import closing
 import bcrypt
 import pytest
 
+from tests.support.forked import Forked
+
 RECORDS = [
     {"username": "zoë\x1b", "password": "$2y$damaged", "seen": {"at": [1, 2.5]}},
     {"username": "al", "password": bcrypt.hashpw(b"pw", bcrypt.gensalt(4)).decode()},
@@ -82,7 +84,8 @@ def test_a_running_daemon_sees_each_change(users, twistd, tmp_path, place):
     config = {"port": 8002, "userDatabase": "users.json"}
     (tmp_path / "config.json").write_text(json.dumps(config))
     (tmp_path / "users.json").touch()
-    daemon = twistd(place)
+    quick = {"twisted_ttt.store.upkeep.INTERVAL_SECONDS": 0.05}
+    daemon = twistd(place, launch=Forked, constants=quick)
 
     clients = []
 

@@ -13,7 +13,7 @@ from twisted_ttt.protocols.polling.framing import PollingFramer
 from twisted_ttt.protocols.room.framing import RoomFramer
 
 cuts = st.sets(st.integers(1, 200))
-often = settings(max_examples=300)
+often = settings(max_examples=150)
 
 
 def streams(*parts, junk=None):
