@@ -76,13 +76,23 @@ def test_watching_a_udp_game(visit, daemon):
     expect_status(page, {"w": "won", "l": "Random AI won", "c": "A draw"}[status])
 
 
-def test_reloading_in_mid_game(visit, daemon):
-    page = visit()
+def test_a_game_outlasts_a_dropped_connection_and_reloads(visit, daemon):
+    remember = """
+        window.WebSocket = class extends WebSocket {
+            constructor(...given) { super(...given); window.line = this; }
+        }
+    """
+    page = visit(prepare=lambda page: page.add_init_script(remember))
     client = meet_pairing_client(page, daemon)
-    exchange(page, client, 0, 3)
+    exchange(page, client, 0)
+    page.evaluate("line.close(4321)")
+    client.move(3)
+    client.saw_move("O", 3, last=False, won=False)
+    expect_square(page, 3, "O")
+    exchange(page, client, 8, 6)
     page.reload()
     expect_status(page, "Your move")
-    expect_square(page, 3, "O")
+    expect_square(page, 6, "O")
     exchange(page, client, 1, 4)
     page.get_by_role("link", name="Leaderboard").click()
     page.reload()
@@ -111,22 +121,6 @@ def test_the_queue_outlasts_a_reload_and_a_walk_out_but_not_the_tab(visit, daemo
     expect_status(page, "Waiting for an opponent")
     page.close()
     eventually(lambda: daemon.metric("ttt_tables") == 0)
-
-
-def test_a_dropped_connection_mends_itself(visit, daemon):
-    remember = """
-        window.WebSocket = class extends WebSocket {
-            constructor(...given) { super(...given); window.line = this; }
-        }
-    """
-    page = visit(prepare=lambda page: page.add_init_script(remember))
-    client = meet_pairing_client(page, daemon)
-    exchange(page, client, 0)
-    page.evaluate("line.close(4321)")
-    client.move(3)
-    client.saw_move("O", 3, last=False, won=False)
-    expect_square(page, 3, "O")
-    exchange(page, client, 1, 4)
 
 
 def test_two_friends_share_a_link_play_for_ratings_and_play_again(visit):

@@ -97,7 +97,11 @@ def test_a_login_survives_a_reload_with_no_password_kept(visit, daemon):
     expect(page.get_by_role("button", name="Register")).to_be_visible()
 
 
-def test_a_big_lobby_shows_one_page_at_a_time(visit, daemon):
+def test_tables_and_older_games_come_a_page_at_a_time(visit, daemon):
+    socket = Socket(daemon)
+    for _ in range(25):
+        socket.say("play_ai", level="random")
+        socket.say("resign")
     for _ in range(30):
         Socket(daemon).say("play_ai", level="random")
     page = visit()
@@ -106,14 +110,8 @@ def test_a_big_lobby_shows_one_page_at_a_time(visit, daemon):
     press(page, "Next")
     expect(page.locator(".table-card")).to_have_count(6)
 
-
-def test_older_games_come_a_page_at_a_time(visit, daemon):
-    socket = Socket(daemon)
-    for _ in range(25):
-        socket.say("play_ai", level="random")
-        socket.say("resign")
     wait_until_stored(daemon, 25)
-    page = visit("games")
+    page.get_by_role("link", name="Games").click()
     expect(page.locator(".game-row")).to_have_count(20)
     press(page, "Show older games")
     expect(page.locator(".game-row")).to_have_count(25)
