@@ -123,6 +123,10 @@ class InTerminal:
         self.wait_for_prompt(prompt)
         self.press(f"{line}\r")
 
+    def shows(self, text):
+        self._read()
+        return text in self.text
+
     def wait_for(self, text):
         self._wait_until(lambda: text in self.text, text)
 

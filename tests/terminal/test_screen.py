@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from tests.support.process import eventually
 from tests.support.programs import at
 
 CTRL_A, CTRL_C, CTRL_D, CTRL_U = "\x01", "\x03", "\x04", "\x15"
@@ -100,6 +101,14 @@ def begun(in_terminal, fake_server):
         return person, server
 
     return begin
+
+
+def test_no_key_is_echoed_while_news_is_printed(begun):
+    person, server = begun()
+    server.send(b"INVL|2|a|" * 20 + b"INVL|4|fin|")
+    echoed = []
+    eventually(lambda: echoed.append(person.echoes) or person.shows("Error: fin"))
+    assert not any(echoed)
 
 
 def test_news_passes_above_a_half_typed_line(begun):

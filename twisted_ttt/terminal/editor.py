@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Final
 
-from prompt_toolkit import Application, print_formatted_text, styles
+from prompt_toolkit import Application, styles
 from prompt_toolkit.buffer import Buffer
 from prompt_toolkit.formatted_text import FormattedText, StyleAndTextTuples
 from prompt_toolkit.history import InMemoryHistory
@@ -99,12 +99,9 @@ class Editor(Processor):
         if app.is_running:
             app.renderer.erase()
             app.invalidate()
-        print_formatted_text(
-            FormattedText((f"class:{style}", text) for style, text in fragments),
-            style=_THEME,
-            output=app.output,
-            color_depth=app.color_depth,
-        )
+        # print_formatted_text would turn echo on meanwhile, and show a password.
+        line = [(f"class:{style}", text) for style, text in fragments]
+        app.print_text(FormattedText([*line, ("", "\n")]), _THEME)
 
     def apply_transformation(self, line: TransformationInput) -> Transformation:
         return Transformation([("", self._shown_as(line.document.text))])
