@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, cast
 
+import twisted
 from twisted.internet import protocol
 from twisted.internet.interfaces import (
     IAddress,
@@ -107,4 +108,7 @@ class ConnectionFactory(protocol.Factory):
 
         On a game's port, curl should get that protocol's refusal, not an alert.
         """
+        if twisted.__version__.startswith("25."):
+            # That ignores an offer, and would set these too late for pyOpenSSL.
+            return []
         return [self._port.protocol.encode(), b"http/1.1", b"http/1.0"]
