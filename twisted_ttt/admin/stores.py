@@ -16,6 +16,7 @@ from twisted_ttt.store.database import Database
 from twisted_ttt.store.engines import engine_for
 from twisted_ttt.store.sqlite import Sqlite
 from twisted_ttt.store.user_file import UserFile, edit_accounts
+from twisted_ttt.store.watchdog import DEADLINE_SECONDS
 
 T = TypeVar("T")
 
@@ -73,7 +74,8 @@ class Stores(ExitStack):
         return None if await SqlAccounts(database).all() else database
 
     def _database(self, *, create: bool) -> Database:
-        engine = engine_for(self._location or DEFAULT_DATABASE, Path())
+        location = self._location or DEFAULT_DATABASE
+        engine = engine_for(location, Path(), patience=DEADLINE_SECONDS)
         if not create and isinstance(engine, Sqlite) and not exists(engine.location):
             raise CommandError(f"{engine.location} doesn't exist.")
         database = Database(engine, lambda name, threads: _ThisThread())
