@@ -18,7 +18,7 @@ from tests.support.players import Pairing, Room
 from tests.support.process import ANY_PORTS, BIN, Twistd, eventually
 from tests.support.scenarios import SCENARIOS, Game
 from tests.support.sockets import PATIENCE
-from twisted_ttt.admin import db
+from twisted_ttt.admin import db, users
 from twisted_ttt.store.postgres import Connection
 
 UNAVAILABLE = "ERROR:accounts are unavailable; try again later"
@@ -95,22 +95,24 @@ def frozen_at(url, monkeypatch, word):
 
 
 @pytest.mark.parametrize(
-    ("words", "statement", "doubt"),
+    ("command", "words", "statement"),
     [
-        ("copy {url} {file} --replace", "FETCH", ""),
-        ("copy {file} {url} --replace", "ANALYZE", ""),
-        ("copy {file} {url} --replace", "COMMIT", ", and may yet commit the change"),
+        (users, "remove ann --database {url}", "DELETE"),
+        (db, "copy {url} {file} --replace", "FETCH"),
+        (db, "copy {file} {url} --replace", "ANALYZE"),
+        (db, "copy {file} {url} --replace", "COMMIT"),
     ],
 )
 def test_a_command_gives_up_on_a_frozen_database(
-    postgres, tmp_path, monkeypatch, capsys, words, statement, doubt
+    postgres, tmp_path, monkeypatch, capsys, command, words, statement
 ):
+    doubt = ", and may yet commit the change" if statement == "COMMIT" else ""
     places = {"url": postgres.new_database(), "file": tmp_path / "file"}
     load_dump(NEWEST, places["url"])
     load_dump(DUMPS[0], places["file"])
     before = list(map(contents, places.values()))
     with frozen_at(places["url"], monkeypatch, statement):
-        assert db.main(words.format(**places).split()) == 1
+        assert command.main(words.format(**places).split()) == 1
     assert capsys.readouterr().err.endswith(f"not answer within 0.05 s{doubt}\n")
     if not doubt:
         assert list(map(contents, places.values())) == before
