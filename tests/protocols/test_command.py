@@ -157,6 +157,12 @@ def test_silence_earns_a_guest_name(world):
     assert x.ask(b"ACKMESSG") == b"Xguest1"
 
 
+def test_two_of_one_nickname_are_never_told_the_same_name(world):
+    world.service.guest_name()
+    x, o = named(world, b"bob"), named(world, b"bob")
+    assert (x.ask(b"ACKMESSG"), o.ask(b"ACKMESSG")) == (b"Xbob~2", b"Obob~3")
+
+
 def test_a_nickname_in_use_gets_a_suffix(world):
     x, o = named(world, b"bob"), named(world, b"bob")
     assert (x.ask(b"ACKMESSG"), o.ask(b"ACKMESSG")) == (b"Xbob~1", b"Obob~2")

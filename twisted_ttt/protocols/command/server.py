@@ -128,11 +128,12 @@ class CommandServer(Session[CommandFramer]):
 
     def _introduce(self, began: Began) -> None:
         assert self._mark is not None
+        assert self.player is not None
         self._playing = True
         opponent = _SENT_NAMES.show(
             began.player(self._mark.other),
             self.context.accounts.is_account,
-            unlike=[self._nickname],
+            unlike=[self._nickname, _SENT_NAMES.render(self.player.name)],
         )
         self._out.send_and_wait(self._mark.encode(), briefly=True)
         self._out.send_and_wait(opponent.encode(), briefly=True)
