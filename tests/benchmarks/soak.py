@@ -230,12 +230,17 @@ def soak(seconds):
             memory.append(server.resident_kb / 1024)
         for thread in threads:
             thread.join()
+        errors = [
+            line for line in server.log.read_text().splitlines() if "#error]" in line
+        ]
 
     for (name, _), count in sorted(rounds.items()):
         print(f"{name:<20}{count:>8} rounds")
     middle, last = mean(memory[20:40]), mean(memory[40:])
     print(f"memory: {middle:.1f} MB in the middle third, {last:.1f} MB in the last")
     print(f"honest games that failed: {len(failures)}", *failures[:10], sep="\n  ")
+    print(f"errors in the server's log: {len(errors)}", *errors[:5], sep="\n  ")
+    failures += errors
     if seconds < 3 * WARM_UP_SECONDS:
         print(f"growth is not judged in a run of less than {3 * WARM_UP_SECONDS} s")
         return not failures

@@ -10,6 +10,7 @@ import pytest
 
 from tests.store.support import NEWEST, contents, load_dump
 from tests.support.memory import result_of
+from twisted_ttt.store import sqlite_files
 from twisted_ttt.store.accounts import Account, SqlAccounts
 from twisted_ttt.store.errors import StoreError
 
@@ -162,3 +163,26 @@ def test_a_write_that_changes_nothing_leaves_the_file_idle(database, path):
     idle(database)
     assert not add(database, "first")
     assert log_size(path) == 0
+
+
+@pytest.mark.parametrize("by_another_node", [False, True])
+def test_a_checkpoint_between_two_looks_is_no_replacement(
+    database, path, opened, monkeypatch, by_another_node
+):
+    writer = opened(path) if by_another_node else database
+    add(writer, "second")
+    look = sqlite_files._File.at
+
+    def look_and_checkpoint(where):
+        seen = look(where)
+        if where == str(path):
+            monkeypatch.undo()
+            with closing(sqlite3.connect(path)) as sql:
+                sql.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            # File systems do not always stamp two files in the order of the writes.
+            os.utime(f"{path}-wal", (0, 0))
+        return seen
+
+    monkeypatch.setattr(sqlite_files._File, "at", look_and_checkpoint)
+    for _ in range(2):
+        assert result_of(SqlAccounts(database).find("second")).name == "second"

@@ -45,20 +45,27 @@ class SqliteFiles:
         self._main, self._log = _File.at(self._path), _File.at(self._log_path)
         self._log_last_time: _File | None = None
         self._stamp = self._read_stamp()
+        self._last_given: int | None = None
         self._rows_changed = 0
         self._overwritten = False
         self._in_use = Lock()
 
     def verify(self) -> None:
         with self._in_use:
-            main, log = _File.at(self._path), _File.at(self._log_path)
+            log, main = _File.at(self._log_path), _File.at(self._path)
+            if log != _File.at(self._log_path):
+                # A checkpoint may have come between, so the two looks do not match.
+                log = None
             if main is None or self._main is None:
                 raise Unusable("it has been deleted or moved; restart the server")
             if log and not log.size and (main, log) != (self._main, self._log):
                 stamp, self._stamp = self._stamp, self._read_stamp()
                 if self._changed_past_the_log(main, log):
                     same = stamp == self._stamp and main.size == self._main.size
-                    self._overwritten |= not same
+                    ours = (
+                        self._stamp is not None and self._stamp[-1] == self._last_given
+                    )
+                    self._overwritten |= not (same or ours)
             if main.inode != self._main.inode or self._overwritten:
                 raise Unusable("it has been replaced; restart the server")
             for end, inode in self._companions.items():
@@ -71,7 +78,8 @@ class SqliteFiles:
         (rows_changed,) = sql.execute("SELECT total_changes()").fetchone()
         if rows_changed != self._rows_changed:
             self._rows_changed = rows_changed
-            sql.execute(f"PRAGMA user_version = {secrets.randbits(31)}")
+            self._last_given = secrets.randbits(31)
+            sql.execute(f"PRAGMA user_version = {self._last_given}")
 
     def checkpoint(self, sql: Sql, *, closing: bool) -> None:
         """An empty log leaves the file whole, and cannot be replayed over another."""
@@ -105,10 +113,11 @@ class SqliteFiles:
             and log.modified == self._log.modified < main.changed
         )
 
-    def _read_stamp(self) -> object:
+    def _read_stamp(self) -> tuple[object, ...] | None:
         """From the file alone, past the log and every cache. None if it is damaged."""
         uri = f"{Path(self._path).absolute().as_uri()}?mode=ro&immutable=1"
         with suppress(sqlite3.Error), closing(sqlite3.connect(uri, uri=True)) as sql:
             query = "SELECT * FROM ttt_identity, pragma_user_version"
-            return sql.execute(query).fetchone()
+            stamp: tuple[object, ...] | None = sql.execute(query).fetchone()
+            return stamp
         return None
