@@ -16,6 +16,19 @@ class Outbox:
     Many clients take one ``recv`` for one message, and hang if it holds two.
     """
 
+    __slots__ = (
+        "_clock",
+        "_free_at",
+        "_gap",
+        "_limits",
+        "_next_send",
+        "_peer",
+        "_queued_bytes",
+        "_sender",
+        "closing",
+        "queue",
+    )
+
     def __init__(
         self, network: Network, peer: Peer, transport: ITransport, gap: float
     ) -> None:

@@ -10,6 +10,18 @@ from twisted_ttt.net.trace import SILENT
 
 
 class Peer:
+    __slots__ = (
+        "_admitted",
+        "_network",
+        "_refusals",
+        "_since",
+        "address",
+        "number",
+        "origin",
+        "protocol",
+        "trace",
+    )
+
     def __init__(self, network: Network, protocol: str, address: IAddress) -> None:
         self.number = next(network.numbers)
         self.protocol = protocol

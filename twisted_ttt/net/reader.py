@@ -19,6 +19,23 @@ SLICE_BYTES: Final = 256
 class Reader:
     """Meters a transport's input, and keeps the time for its framer."""
 
+    __slots__ = (
+        "_allowance",
+        "_feeding",
+        "_framer",
+        "_handler",
+        "_inbox",
+        "_mid_frame",
+        "_network",
+        "_outbox",
+        "_paused",
+        "_peer",
+        "_quiet_seconds",
+        "_rest",
+        "_transport",
+        "_unread",
+    )
+
     def __init__(
         self,
         network: Network,

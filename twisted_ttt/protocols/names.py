@@ -10,7 +10,8 @@ from twisted_ttt.text import is_control
 
 def cut(text: str, max_bytes: int) -> str:
     """At most so many bytes of UTF-8, cut between characters."""
-    return text.encode()[:max_bytes].decode(errors="ignore")
+    data = text.encode()
+    return text if len(data) <= max_bytes else data[:max_bytes].decode(errors="ignore")
 
 
 def _look(name: str) -> str:

@@ -1,7 +1,6 @@
 """A session's place at a table, and its time without one."""
 
-from collections.abc import Callable
-from typing import cast
+from typing import Protocol, cast
 
 from twisted_ttt.game.events import Ended, Event, Seat, Seated, Watching
 from twisted_ttt.net.limits import Dismissal
@@ -9,29 +8,29 @@ from twisted_ttt.service.walk_outs import Attempt
 from twisted_ttt.timers import TimerQueue
 
 
+class Client(Protocol):
+    def tell(self, event: Event) -> None: ...
+
+    def dismiss(self, why: Dismissal) -> None: ...
+
+
 class Seating:
     """The participant that a session hands to the lobby. It holds one seat at most."""
 
-    __slots__ = ("_dismiss", "_tell", "_unseated", "attempt", "seat", "table")
+    __slots__ = ("_client", "_unseated", "attempt", "seat", "table")
 
-    def __init__(
-        self,
-        unseated: TimerQueue,
-        tell: Callable[[Event], None],
-        dismiss: Callable[[Dismissal], None],
-    ) -> None:
+    def __init__(self, unseated: TimerQueue, client: Client) -> None:
         self.seat: Seat | None = None
         self.table: str | None = None
         #: The request for an opponent, until the player has moved.
         self.attempt: Attempt | None = None
         self._unseated = unseated
-        self._tell: Callable[[Event], None] | None = tell
-        self._dismiss = dismiss
+        self._client: Client | None = client
         unseated.start(self._unseated_too_long)
 
     def still_here(self) -> None:
         """Give a client without a seat its full time again."""
-        if self.seat is None and self._tell is not None:
+        if self.seat is None and self._client is not None:
             self._unseated.start(self._unseated_too_long)
 
     def abandon(self) -> None:
@@ -51,16 +50,17 @@ class Seating:
         self.attempt = attempt
 
     def close(self) -> None:
-        # Both refer to the session, which can then be freed without the collector.
-        self._tell = None
-        self._dismiss = _nobody
+        # It refers to us, and a cycle would wait for the collector.
+        self._client = None
         self._unseated.cancel(self._unseated_too_long)
         self.abandon()
         self.leave()
 
     def event_received(self, event: Event) -> None:
-        if self.attempt is not None and self.attempt.open:
-            self.attempt.follow(event)
+        if (attempt := self.attempt) is not None and attempt.open:
+            attempt.follow(event)
+            if not attempt.open:
+                self.attempt = None
         kind = type(event)
         if kind is Ended:
             self.seat = None
@@ -68,18 +68,18 @@ class Seating:
             self._take(cast(Seated, event).seat, cast(Seated, event).table)
         elif kind is Watching:
             self._take(cast(Watching, event).seat, cast(Watching, event).snapshot.table)
-        if self._tell is None:
+        if (client := self._client) is None:
             return
         try:
-            self._tell(event)
+            client.tell(event)
         except Exception:
-            self._dismiss(Dismissal.INTERNAL_ERROR)
+            client.dismiss(Dismissal.INTERNAL_ERROR)
             raise
         if kind is Ended:
             self.still_here()
 
     def _take(self, seat: Seat, table: str) -> None:
-        if self._tell is None:
+        if self._client is None:
             # The client went while the lobby was at work.
             seat.leave()
             return
@@ -89,8 +89,5 @@ class Seating:
             previous.leave()
 
     def _unseated_too_long(self) -> None:
-        self._dismiss(Dismissal.UNSEATED)
-
-
-def _nobody(why: Dismissal) -> None:
-    """There is no client left to dismiss."""
+        assert self._client is not None
+        self._client.dismiss(Dismissal.UNSEATED)

@@ -47,7 +47,7 @@ class Session(Generic[F]):
         self.framer = framer
         self.closed = False
         unseated = context.timers[context.settings.limits.unseated_seconds]
-        self.seating = Seating(unseated, self.tell, self.dismiss)
+        self.seating = Seating(unseated, self)
         self._outbox = outbox
 
     @classmethod
