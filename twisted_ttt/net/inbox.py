@@ -54,7 +54,7 @@ class Inbox:
         if self._backlog is not None:
             self._backlog.append(message)
             handler.preview(message)
-        elif (pending := handler.handle(message)) and self._must_wait(pending):
+        elif (pending := handler.handle(message)) is not None:
             self._backlog = []
             Deferred.fromCoroutine(self._work_off(pending, self._backlog))
 
@@ -67,32 +67,17 @@ class Inbox:
     def when_empty(self, callback: Callable[[], None]) -> None:
         self._when_empty = callback
 
-    def _must_wait(self, pending: Coroutine[Any, Any, None]) -> bool:
-        """Run an answer as far as it goes. Most finish, and then need no `Deferred`."""
-        try:
-            # A Deferred that has not fired yields itself again to whoever goes on.
-            pending.send(None)
-        except StopIteration:
-            return False
-        except Exception:
-            self._fail()
-            return False
-        return True
-
-    def _fail(self) -> None:
-        _log.failure("Failed to answer a request")
-        self._handler.dismiss(Dismissal.INTERNAL_ERROR)
-
     async def _work_off(self, pending: Pending, backlog: list[object]) -> None:
         try:
             while True:
                 if pending is not None:
-                    await Deferred.fromCoroutine(pending)
+                    await pending
                 if self._handler.closed or not backlog:
                     break
                 pending = self._handler.handle(backlog.pop(0))
         except Exception:
-            self._fail()
+            _log.failure("Failed to answer a request")
+            self._handler.dismiss(Dismissal.INTERNAL_ERROR)
         self._backlog = None
         if self._ended:
             self._handler.close()
