@@ -58,7 +58,6 @@ class PairingServer(Session[PairingFramer]):
     framing: ClassVar[type[PairingFramer]] = BarFramer
     spaced = True
 
-    _own_name = ""
     _mark: Mark | None = None
     _opponent: str | None = None
     _said_wait = False
@@ -67,11 +66,13 @@ class PairingServer(Session[PairingFramer]):
 
     def handle(self, message: bytes | Unframed) -> Pending:
         if isinstance(message, Unframed):
-            return self._reject_frame(message.error)
+            self._reject_frame(message.error)
+            return None
         try:
             code, fields = wire.decode(message)
         except wire.BrokenFrame as error:
-            return self._reject_frame(error)
+            self._reject_frame(error)
+            return None
         if code in ("PLAY", "NAME"):
             return self._play(*fields)
         if code not in ("MOVE", "RSGN", "DRAW"):
@@ -86,11 +87,10 @@ class PairingServer(Session[PairingFramer]):
             self.seating.seat.resign()
         return None
 
-    def _reject_frame(self, error: wire.BrokenFrame) -> Pending:
+    def _reject_frame(self, error: wire.BrokenFrame) -> None:
         self.peer.refused("broken_frame", error.detail)
         self.send(wire.encode("INVL", f"!{error.fault}"))
         self.close()
-        return None
 
     def say_farewell(self, reason: str) -> None:
         self.send(wire.encode("INVL", f"!Closing: {reason}."))
@@ -126,11 +126,12 @@ class PairingServer(Session[PairingFramer]):
                 self.say_waiting()
             case Began():
                 assert self._mark is not None
+                assert self.player is not None
                 self._turn = event.turn
                 self._opponent = _NAMES.show(
                     event.player(self._mark.other),
                     self.context.accounts.is_account,
-                    unlike=[self._own_name],
+                    unlike=[self.player.name],
                 )
                 self.send(wire.encode("BEGN", self._mark, self._opponent))
             case Ended():
@@ -152,7 +153,6 @@ class PairingServer(Session[PairingFramer]):
         elif len(name.encode()) > wire.MAX_NAME:
             self._refuse("bad_name", f"A name is at most {wire.MAX_NAME} bytes.")
         else:
-            self._own_name = name
             player = Player(name, self.name, answers_draws=True)
             try:
                 await self.quick_match(player, unique_name=True)
