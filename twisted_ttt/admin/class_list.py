@@ -169,7 +169,8 @@ def _split(text: str, delimiter: str, *, strict: bool) -> list[Row]:
 
 
 def _trimmed(cell: str) -> str:
-    """``="007"`` is how exports keep a number's zeros."""
+    """A cell without padding."""
+    # Exports write ="007" to keep a number's zeros.
     for _ in ("start", "end"):
         cell = _PADDING.sub("", cell, count=1)[::-1]
     return re.sub(r'^="(.*)"$', r"\1", cell).replace("\xa0", " ")

@@ -72,7 +72,8 @@ class Stores(ExitStack):
         return UserFile(self._user_file, _ThisThread(), database)
 
     async def _ratings(self) -> Database | None:
-        """The default database is the user file's, unless it has its own accounts."""
+        """The database with a user file's ratings, if there is one."""
+        # The default database is the user file's, unless it has its own accounts.
         if self._location is None:
             if not exists(DEFAULT_DATABASE):
                 return None
@@ -97,7 +98,8 @@ class Stores(ExitStack):
 
 
 def _upgrade(database: Database, version: int) -> None:
-    """An older daemon would run on, and then refuse to start again."""
+    """Upgrade the schema, unless an older daemon has the database open."""
+    # An older daemon would run on, and then refuse to start again.
     location = database.engine.location
     with reported(database.engine):
         try:

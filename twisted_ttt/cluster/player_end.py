@@ -117,7 +117,7 @@ class PlayerEnd(LinkEnd):
         return seats
 
     async def _tell_results(self, seats: list[RemoteSeat]) -> None:
-        """The table's end timed out first, and has had time to store what happened."""
+        # The table's end timed out first, and has had time to store what happened.
         stored = await self._node.stored_games([s.game for s in seats if s.game])
         for seat in seats:
             seat.table_lost(stored.get(seat.game) if seat.game else None)

@@ -104,7 +104,7 @@ class RemoteSeat:
         self._send("command", "decline_rematch")
 
     def step_away(self) -> None:
-        """The table's node holds the seat, so this one has no more part in it."""
+        # The table's node holds the seat, so this one has no more part in it.
         self._send("step_away")
         self.vacate()
 

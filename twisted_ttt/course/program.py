@@ -244,7 +244,8 @@ class Program:
 
 
 def _processes(session: int) -> dict[int, int]:
-    """Each with its group, as ``timeout`` makes one of its own. Only Linux tells."""
+    """A session's processes, each with its group. Only Linux tells."""
+    # A child such as timeout makes a group of its own.
     groups = {}
     for name in os.listdir(_PROCESSES) if _PROCESSES.is_dir() else ():
         with suppress(OSError):
@@ -254,7 +255,7 @@ def _processes(session: int) -> dict[int, int]:
 
 
 def _resident_bytes(session: int) -> int:
-    """By Pss, in which the processes that share a page each count a part of it."""
+    """A session's memory, in which processes that share a page each count a part."""
     kilobytes = 0
     for pid in _processes(session):
         with suppress(OSError):

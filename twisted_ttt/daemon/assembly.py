@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def assemble(reactor: Any, options: Options, folder: Path) -> Daemon:
-    """Nothing is held open yet. A relative ``--database`` is taken from ``folder``."""
+    """Build the daemon, and open nothing. ``--database`` starts from ``folder``."""
     new_pool = partial(ReactorThreadPool, reactor)
     database = Database(engine_for(options["database"], folder), new_pool, reactor)
     user_file = None

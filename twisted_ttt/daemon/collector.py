@@ -19,11 +19,9 @@ _NEVER: Final = 2**31 - 1
 class PacedCollector(Service):
     """Runs Python's garbage collector by the clock.
 
-    Collects the young often, and everything only when memory has grown.
-
-    Python goes by counts of objects. With thousands of games that come and go, those
-    let the young pile up for pauses of 50 ms, and order full collections of 200 ms that
-    find nothing, since games leave no cycles.
+    It collects young objects often, and everything only when memory has grown. Python
+    itself goes by counts of objects. With thousands of games, those let the young pile
+    up for pauses of 50 ms, and order full collections of 200 ms that find nothing.
     """
 
     def __init__(self, clock: IReactorTime) -> None:

@@ -40,7 +40,7 @@ _DEFAULTS: Final = ("--database=:memory:", "--keep-games=1000", "--log-moves")
 
 
 def main(argv: Sequence[str]) -> int:
-    """``ttt serve``."""
+    """Run ``ttt serve``."""
     if "--help" in argv or "-h" in argv:
         print(f"usage: ttt serve [options]\n\n{help_text()}", end="")
         return 0
@@ -51,7 +51,7 @@ def main(argv: Sequence[str]) -> int:
 
 
 def one_protocol(argv: Sequence[str]) -> int:
-    """``ttts``."""
+    """Run ``ttts``."""
     if "--help" in argv or "-h" in argv:
         print(_HELP)
         return 0

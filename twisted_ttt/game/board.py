@@ -34,10 +34,8 @@ _OTHER: Final = {Mark.X: Mark.O, Mark.O: Mark.X}
 class Board:
     """The nine squares and what is on them.
 
-    A position. Get one from `Board.of`, which makes each only once.
-
-    There are at most 3**9, so all tables share them, they compare by identity, and
-    nobody works out a winner twice.
+    Get one from `Board.of`, which makes each only once. There are at most 3**9, so all
+    tables share them, they compare by identity, and nobody works out a winner twice.
     """
 
     cells: str

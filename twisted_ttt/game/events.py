@@ -186,7 +186,7 @@ class ResumableSeat(Seat, Protocol):
     """
 
     def step_away(self) -> None:
-        """The connection is lost: have the seat held for a while."""
+        """Have the seat held for a while, since the connection is lost."""
 
     def set_silent(self, silent: bool) -> None:
         """Say that the connection has stopped answering, or answers again."""

@@ -32,7 +32,7 @@ class Position:
         return {Mark.X: self.x, Mark.O: self.o}
 
     def board_and_turn(self) -> tuple[Board, Mark]:
-        """Raises `ValueError` if a move is illegal."""
+        """The board, and whose turn it is. An illegal move raises `ValueError`."""
         board, turn = EMPTY, self.first
         for moved in replay(self.first, self.moves):
             board, turn = moved.board, moved.mark.other

@@ -9,13 +9,13 @@ class TableObserver:
     """Hears of every table in a lobby. Override what is of interest."""
 
     def table_opened(self, table: Table) -> None:
-        """Nobody is seated yet."""
+        """Hear of a new table, at which nobody is seated yet."""
 
     def table_began(self, table: Table) -> None:
-        """Both players are seated, and have not been told yet."""
+        """Hear that both players are seated. They have not been told yet."""
 
     def table_ended(self, table: Table, ended: Ended) -> None:
-        """The lobby has forgotten the table; its people have not been told yet."""
+        """Hear of a result. The lobby has forgotten the table; nobody is told yet."""
 
 
 class Observers(list[TableObserver]):

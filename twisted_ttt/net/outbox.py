@@ -13,9 +13,8 @@ from twisted_ttt.net.sender import Sender
 class Outbox:
     """The messages on their way to one client.
 
-    Keeps messages ``gap`` seconds apart, and closes only after the last.
-
-    Many clients take one ``recv`` for one message, and hang if it holds two.
+    They leave ``gap`` seconds apart, and a close waits for the last. Many clients take
+    one ``recv`` for one message, and hang if it holds two.
     """
 
     __slots__ = (

@@ -65,7 +65,7 @@ class LimitingProtocol(ProtocolWrapper):
             receiver.start()
 
     def logPrefix(self) -> str:
-        """Twisted asks each connection, and the wrapper's own answer is slow."""
+        # Twisted asks each connection, and the wrapper's own answer is slow.
         return self.factory.name
 
     def dataReceived(self, data: bytes) -> None:

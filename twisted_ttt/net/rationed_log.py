@@ -13,9 +13,7 @@ RATION: Final = Rate(burst=200, per_second=20)
 
 
 class RationedLog:
-    """A log for lines that clients can cause at will.
-
-    Keeps a loop of games or faults from filling the disk, or hogging the CPU.
+    """A log that a loop of games or faults cannot use to fill the disk or the CPU.
 
     A line costs as much as two moves. People never reach the ration, and a line that
     follows skipped ones says how many there were.

@@ -161,4 +161,4 @@ class Sender:
         self._piled_up = None
 
     def stopProducing(self) -> None:
-        """The connection is gone, and its protocol is about to hear so."""
+        """Do nothing: the connection is gone, and its protocol is about to hear so."""

@@ -168,7 +168,7 @@ class Accounts:
 
     async def _replace(self, verified: Account, new: Account | None) -> None:
         def edit(by_name: dict[str, Account]) -> None:
-            """The host may have been quicker than bcrypt."""
+            # The host may have been quicker than bcrypt.
             if verified.name not in by_name:
                 raise NoSuchUser(_NO_SUCH_USER)
             if by_name[verified.name].password_hash != verified.password_hash:

@@ -82,7 +82,7 @@ class SavedGames:
 
 def _take(sql: Sql) -> tuple[list[Position], list[Unreadable]]:
     def with_login(player: Player) -> Player:
-        """0.2.0 saved no login, so its seats rest on the account as it is now."""
+        # 0.2.0 saved no login, so its seats rest on the account as it is now.
         if player.kind is not Kind.ACCOUNT or (player.login and player.key_login):
             return player
         name = player.name

@@ -102,7 +102,8 @@ class GameBatch:
             self._with_removed_accounts_as_guests(sql)._store(sql, last_game)
 
     def _with_removed_accounts_as_guests(self, sql: Sql) -> "GameBatch":
-        """A game may end after its player's account, or its name's next owner came."""
+        """This batch, with a guest in place of each account that has been removed."""
+        # A game may end after its player's account, or its name's next owner came.
         if not (owned_since := removals.owned_since(sql, self._accounts())):
             return self
 

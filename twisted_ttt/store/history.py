@@ -101,7 +101,7 @@ class History(TableObserver):
         Deferred.fromCoroutine(write())
 
     async def _write_batch(self) -> bool:
-        """False if the batch must be tried again."""
+        """Write one batch, and return False if it must be tried again."""
         self._last_write = self._clock.seconds()
         if self._unsettled is None:
             games, self._waiting = self._waiting[:MAX_BATCH], self._waiting[MAX_BATCH:]

@@ -26,7 +26,8 @@ class QueueFull(Exception):
 
 
 def is_valid_password(password: bytes) -> bool:
-    """bcrypt raises past 72 bytes, and takes ``ab\\0ab`` for ``ab``."""
+    """Whether bcrypt can take a password."""
+    # bcrypt raises past 72 bytes, and takes "ab\0ab" for "ab".
     return 0 < len(password) <= MAX_PASSWORD_BYTES and b"\0" not in password
 
 
@@ -107,7 +108,8 @@ class PasswordQueue:
         turn.errback(QueueFull())
 
     def _thread_is_free(self) -> None:
-        """A loop, since those who are called may give up their turn at once."""
+        """Give the free thread to whoever is next."""
+        # A loop, since those who are called may give up their turn at once.
         self._idle_threads += 1
         if not self._calling:
             self._calling = True

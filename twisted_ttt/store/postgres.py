@@ -103,7 +103,7 @@ class Postgres:
             sql.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
 
     def before_upgrade(self, version: int) -> None:
-        """We have nowhere to keep a copy."""
+        """Do nothing, since we have nowhere to keep a copy."""
 
     def watch_files(self) -> None:
         return None
@@ -113,7 +113,8 @@ class Postgres:
         return PostgresConnection(connection, self._timeout)
 
     def _refuse_shared_sessions(self, sql: "PostgresConnection") -> None:
-        """Our settings, locks and prepared statements need a session of their own."""
+        """Raise `Unusable` behind a pooler that shares sessions between clients."""
+        # Our settings, locks and prepared statements need a session of their own.
         # A pooler makes up the process id that it greets with, in any of its modes.
         if sql.server_process() == sql.greeted_as:
             return
@@ -203,6 +204,6 @@ def _password_spills(url: str, given: Mapping[str, object]) -> bool:
 
 @lru_cache
 def _numbered(statement: str) -> str:
-    """Each ``?`` outside a string becomes ``$1``, ``$2`` and so on."""
+    """The statement with each ``?`` outside a string as ``$1``, ``$2`` and so on."""
     numbers = count(1)
     return re.sub(r"('[^']*')|\?", lambda m: m[1] or f"${next(numbers)}", statement)

@@ -96,7 +96,8 @@ class Sqlite:
         )
 
     def _keep_private(self) -> None:
-        """SQLite gives its journal files the mode of the database."""
+        """Let only its owner read the database."""
+        # SQLite gives its journal files the mode of the database.
         # O_EXCL, since closing a descriptor of a database in use drops its locks.
         with suppress(FileExistsError):
             os.close(os.open(self.location, os.O_CREAT | os.O_EXCL, 0o600))
@@ -105,7 +106,8 @@ class Sqlite:
 
 
 def _use_write_ahead_log(sql: sqlite3.Connection) -> None:
-    """SQLite does not wait for this lock, which nodes that start together all want."""
+    """Switch to the write-ahead log."""
+    # SQLite does not wait for this lock, which nodes that start together all want.
     deadline = time.monotonic() + LOCK_WAIT_SECONDS
     while True:
         try:

@@ -114,7 +114,8 @@ class SqliteFiles:
         return None if file is None else file.inode
 
     def _changed_past_the_log(self, main: _File, log: _File) -> bool:
-        """SQLite, in any process, changes the file only by way of the log."""
+        """Whether something other than SQLite has written the file."""
+        # SQLite, in any process, changes the file only by way of the log.
         if self._main is None or self._log is None:
             return False
         return (
@@ -125,7 +126,7 @@ class SqliteFiles:
         )
 
     def _read_stamp(self) -> tuple[object, ...] | None:
-        """From the file alone, past the log and every cache. None if it is damaged."""
+        """The identity and stamp in the file itself, or None if it is damaged."""
         uri = f"{Path(self._path).absolute().as_uri()}?mode=ro&immutable=1"
         with suppress(sqlite3.Error), closing(sqlite3.connect(uri, uri=True)) as sql:
             query = "SELECT * FROM ttt_identity, pragma_user_version"

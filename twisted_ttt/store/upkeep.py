@@ -53,7 +53,7 @@ class Upkeep(Service):
             self._schedule(chore, INTERVAL_SECONDS)
 
     def _report(self, chore: Chore, error: str) -> None:
-        """Each fault is logged once, however many chores meet it and for how long."""
+        """Log a fault once, however many chores meet it and for how long."""
         if self.running and error not in self._errors.values():
             logs.upkeep.error("{error}", error=error)
         self._errors[chore] = error

@@ -181,7 +181,7 @@ class UserFile:
         self._watchdog.stop()
 
     async def _left_behind(self, names: Collection[str]) -> set[str]:
-        """Those that had an account, which was taken out of the file by hand."""
+        """Those of the names whose accounts were taken out of the file by hand."""
         if self._database is None:
             return set()
         used = await self._database.read(partial(removals.with_a_record, names=names))

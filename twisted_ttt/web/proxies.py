@@ -57,7 +57,7 @@ def is_own_origin(origin: str, request: Request, proxied: bool) -> bool:
 
 
 def _name_and_port(authority: str) -> tuple[str, str]:
-    """Either is empty if it is missing. nginx drops a name's last dot."""
+    """The name and the port, each empty if missing. nginx drops a name's last dot."""
     parts = AUTHORITY.fullmatch(authority.lower())
     return (parts[1].removesuffix("."), parts[2] or "") if parts else ("", "")
 

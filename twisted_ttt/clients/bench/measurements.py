@@ -101,7 +101,7 @@ def figures_of(parts: Sequence[Measurements]) -> Figures:
 
 
 def _seconds_at_work() -> float:
-    """CPU time, and on Linux the waits for a core too: starved bots are not idle."""
+    """CPU time, plus on Linux the time spent waiting for a core."""
     try:
         running, waiting, _ = Path("/proc/self/schedstat").read_text().split()
     except OSError:

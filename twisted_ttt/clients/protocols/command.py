@@ -94,7 +94,7 @@ class CommandClient(StreamClient):
         return 1
 
     def _read_opponent(self, data: bytes) -> int:
-        """A name has no length and no end: it is whatever has come."""
+        # A name has no length and no end: it is whatever has come.
         assert self.mark is not None
         self._read = self._read_word
         word = wire.SERVER_WORD.search(data)

@@ -28,7 +28,7 @@ class PollingClient(StreamClient):
     _said_waiting = False
 
     def enter(self, seat_request: SeatRequest) -> None:
-        """The server speaks first, and asks for nothing."""
+        """Do nothing: the server speaks first, and asks for no name."""
 
     def send_move(self, square: int) -> None:
         self._answer(wire.encode_move(square))

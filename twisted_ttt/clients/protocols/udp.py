@@ -172,7 +172,7 @@ def _within(earlier: Board, later: Board) -> bool:
 
 
 def _resolve(host: str) -> str:
-    """IPv4 if the name has it: with no handshake, we cannot try each in turn."""
+    """A host's address, IPv4 if it has one: with no handshake we cannot try each."""
     found = socket.getaddrinfo(host, None, type=socket.SOCK_DGRAM)
     return str(min(found, key=lambda each: each[0] != socket.AF_INET)[4][0])
 

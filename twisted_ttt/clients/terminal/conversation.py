@@ -242,7 +242,7 @@ class Conversation:
         return None if line is None else Leave(1, line)
 
     def _with_how_to_serve(self, leave: Leave) -> Leave:
-        """Someone who named no server may not know that there must be one."""
+        """Add how to start a server, for someone who named none and found none."""
         host, port = self.options.host, self.options.port
         named_none = (
             host == DEFAULT_HOST and port in self.options.protocol.default_ports

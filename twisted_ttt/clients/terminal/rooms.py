@@ -147,7 +147,7 @@ class Rooms(Playing):
             await self.yield_to_reactor()
 
     async def _fields(self, verb: str, rest: str) -> list[str]:
-        """Those on the command's own line, and the others as they are asked for."""
+        """A request's fields: those on the typed line, and the rest by asking."""
         rest = rest.strip()
         if verb == "ROOMLIST":
             return [await self._mode(rest)]

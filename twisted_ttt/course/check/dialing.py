@@ -99,7 +99,7 @@ class _StreamSocket(Protocol):
         self._client.connection_lost()
 
     def writeConnectionLost(self) -> None:
-        """We go on reading."""
+        """Do nothing, since we go on reading."""
 
     def write(self, data: bytes) -> None:
         # Not through the transport, so that nothing is left waiting when we close.
@@ -116,7 +116,8 @@ class _StreamSocket(Protocol):
             self.transport.abortConnection()
 
     def _send_eof_first(self) -> bool:
-        """At once, since by the reactor's next turn the server's may have come."""
+        """Send EOF unless the server has closed first, and return whether we did."""
+        # At once, since by the reactor's next turn the server's EOF may have come.
         with suppress(OSError, ValueError):
             watch = select.poll()
             watch.register(self._socket, getattr(select, "POLLRDHUP", select.POLLHUP))
@@ -151,7 +152,7 @@ class _DatagramSocket(DatagramProtocol):
             self._client.connection_lost(f"the datagram could not be sent: {failure}")
 
     def half_close(self) -> None:
-        """Datagrams have no EOF."""
+        """Do nothing, since datagrams have no EOF."""
 
     def close(self) -> None:
         if self.transport is not None:

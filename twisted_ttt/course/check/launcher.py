@@ -105,7 +105,8 @@ class Launcher:
         return self.state
 
     async def let_report_finish(self) -> None:
-        """AddressSanitizer takes a while to look up its lines, and then exits."""
+        """Wait for AddressSanitizer's report, if one has begun."""
+        # AddressSanitizer takes a while to look up its lines, and then exits.
         if self.running and self.state.finding.startswith("AddressSanitizer"):
             await self._stage.poll(lambda: not self.running, self._stage.timeout)
 

@@ -231,5 +231,6 @@ def _shape(fault: Broken) -> str:
 
 
 def _kind(fault: Broken) -> str:
-    """Its first word: a silence, a close and each wrong reply are different bugs."""
+    """A fault's kind, which is the first word of what came."""
+    # A silence, a close and each wrong reply are different bugs.
     return "".join(re.findall(r"\w+", _shape(fault))[:1])

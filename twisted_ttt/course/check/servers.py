@@ -111,7 +111,7 @@ class OwnServer(ServerUnderTest):
 
     @property
     def death(self) -> Outage | None:
-        """Its end, if we did not bring that about."""
+        """The server's end, if it has ended and we did not end it."""
         if self._started and not self.launcher.running:
             return Outage("", self.launcher.state)
         return None

@@ -42,9 +42,10 @@ def is_archive(path: Path) -> bool:
 
 
 def members(source: Path, picks: Mapping[str, str] | None) -> Iterator[ArchiveMember]:
-    """Each can be opened until the next is asked for. Content decides, not names.
+    """The entries of a folder or an archive, whose kind is told by its content.
 
-    ``picks`` takes only some of a folder's or a zip's entries, under new names.
+    Each can be opened until the next is asked for. ``picks`` takes only some of a
+    folder's or a zip's entries, under new names.
     """
     if source.is_dir():
         tops = picks if picks is not None else os.listdir(source)

@@ -20,7 +20,7 @@ _IFF_UP: Final = 1
 
 
 def _enter_private_network() -> None:
-    """Linux only, and before any thread has started."""
+    """Move this process to a network of its own. Linux only, before any thread."""
     user, group = os.getuid(), os.getgid()
     # os.unshare needs Python 3.12.
     unshare = ctypes.CDLL(None, use_errno=True).unshare

@@ -65,7 +65,7 @@ class CsvFile:
         self._save()
 
     def add(self, grade: Grade) -> None:
-        """Its row is on disk when this returns."""
+        """Add or replace a grade's row, which is on disk when this returns."""
         row = self._rows[_key(grade.submission.name)]
         row |= _row(grade)
         self._columns += (
@@ -79,7 +79,7 @@ class CsvFile:
 
     @property
     def _is_stream(self) -> bool:
-        """A pipe or a terminal cannot be written anew for each row."""
+        """Whether it is a pipe or a terminal, which cannot be written anew."""
         return self._path.exists() and not (self._path.is_file() or self._path.is_dir())
 
     def _save(self) -> None:

@@ -151,7 +151,8 @@ def _fault(mark: Mapping[str, str], claims: list[int]) -> str | None:
 
 
 def _digits(cell: str) -> str:
-    """Moodle writes "Participant 4021", in any language, and pandas 4021.0."""
+    """The number in an id's cell."""
+    # Moodle writes "Participant 4021", in any language, and pandas 4021.0.
     return re.sub(r"^\D+|\.0$", "", cell)
 
 
@@ -160,5 +161,5 @@ def _same(one: str, other: str) -> bool:
 
 
 def _words(name: str) -> list[str]:
-    """A name in any order, and however its accents are encoded."""
+    """A name's words, for comparing it in any order and however accents are encoded."""
     return sorted(filter(None, map(plain, unicodedata.normalize("NFC", name).split())))

@@ -75,7 +75,7 @@ class Grader:
 
     @cached_property
     def has_private_networks(self) -> bool:
-        """Without them, checks with a fixed port take turns."""
+        """Whether checks can have networks of their own. If not, they share ports."""
         with Program(_python("checker", "private")) as trial:
             return trial.wait().status == 0
 

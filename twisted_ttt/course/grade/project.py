@@ -113,7 +113,7 @@ def _fit(folder: Path, commands: str) -> _Fit:
 
 
 def _unwrapped(trees: Mapping[str, Path]) -> Path:
-    """With no clue, go into whatever stands alone, or beside documents only."""
+    """The project's folder when nothing points to one: unwrap each lone folder."""
     name, folder = Path(), trees[""]
     while True:
         inside = [
@@ -130,7 +130,7 @@ def _unwrapped(trees: Mapping[str, Path]) -> Path:
 
 
 def _folders_in(tree: Path) -> list[Path]:
-    """The outer ones first, without hidden ones and installed libraries."""
+    """A tree's folders, outer ones first, but no hidden ones or installed libraries."""
     folders = [tree]
     for folder in folders:
         if len(folder.parts) < len(tree.parts) + DEEPEST:

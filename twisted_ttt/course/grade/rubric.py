@@ -43,7 +43,7 @@ class Rubric(NamedTuple):
 
 
 def read_rubric(path: Path, groups: list[str], scenarios: list[str]) -> Rubric:
-    """Raises `ValueError`, which says what to mend."""
+    """Read a rubric, or raise a `ValueError` that says what to mend."""
     example = f"a line looks like: {groups[0]} = 50"
     try:
         with path.open("rb") as file:

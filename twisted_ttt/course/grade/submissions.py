@@ -94,7 +94,7 @@ def _is_source(name: str) -> bool:
 
 
 def _students(place: Path, found: Mapping[str, Upload]) -> list[Submission]:
-    """Of several attempts, the last counts."""
+    """A submission for each student. Of several attempts, the last counts."""
     by_name: dict[str, dict[str, Upload]] = {}
     for entry, upload in found.items():
         by_name.setdefault(upload.submission, {})[entry] = upload
@@ -113,7 +113,7 @@ def _students(place: Path, found: Mapping[str, Upload]) -> list[Submission]:
 
 
 def _names(given: Mapping[Path, Path], earlier: Collection[str]) -> dict[Path, str]:
-    """Where short names would clash, whole paths are used."""
+    """A name for each path: its short name, or the whole path where those clash."""
     short = {place: _short_name(path) for place, path in given.items()}
     uses = Counter(short.values())
     names = {

@@ -52,9 +52,9 @@ class UnpackingOrder(NamedTuple):
 
 
 def unpack(order: UnpackingOrder, scratch: Path) -> Project:
-    """Raises `ValueError` for what we refuse, and much else for a damaged archive.
+    """Unpack a submission, and each archive inside it, into folders of ``scratch``.
 
-    Each archive inside the submission gets a folder of its own in ``scratch``.
+    It raises `ValueError` for what we refuse, and much else for a damaged archive.
     """
     source, megabytes = Path(order.source), order.megabytes
     trees = {"": scratch.resolve() / "0"}
@@ -89,7 +89,7 @@ def _archives_in(tree: Path, name: str) -> list[tuple[str, Path]]:
 
 
 def _looks_packed(path: Path) -> bool:
-    """By name too, so that a damaged archive is told as that."""
+    """Whether a file is an archive, or is named like one and may be damaged."""
     try:
         return bool(ARCHIVE_SUFFIX.search(path.name)) or is_archive(path)
     except (EOFError, zlib.error):
@@ -138,7 +138,7 @@ def _place_of(member: ArchiveMember, folder: Path) -> Path | None:
 
 
 def _write(data: IO[bytes], path: Path, mode: int, room: int) -> int:
-    """The bytes written, whatever size was claimed. It stops once past ``room``."""
+    """Write a file until it passes ``room``, and return how many bytes it took."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as file:
         written = file.write(start := data.read(4))
@@ -154,7 +154,7 @@ def _write(data: IO[bytes], path: Path, mode: int, room: int) -> int:
 
 
 def _make_links(links: dict[Path, str], folder: Path) -> None:
-    """Those that lead outside are left out: most are a virtual environment's."""
+    """Make the links that stay inside. Most others are a virtual environment's."""
 
     def stays_inside(path: Path) -> bool:
         return Path(os.path.realpath(path)).is_relative_to(folder)

@@ -60,7 +60,7 @@ class ScratchAccounts:
         return Login(name)
 
     def watch(self, login: Login, watcher: Watcher) -> None:
-        """Nothing ends a login here."""
+        """Do nothing, since no login ends in a lab."""
 
     unwatch = watch
 

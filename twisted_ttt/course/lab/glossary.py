@@ -58,7 +58,7 @@ def _field(separator: str, character: str, name: str, value: str) -> str:
 
 
 def _frame(code: str, *fields: str) -> bytes:
-    """``name`` is any field, and ``name=X`` one with that value."""
+    """A frame's pattern. A field is a ``name``, or ``name=X`` to demand a value."""
     pattern = rf"(?P<code>{code})\|(?P<length>[^|]*)"
     for name, _, value in (field.partition("=") for field in fields):
         pattern += _field(r"\|", "[^|]", name, value)

@@ -84,7 +84,7 @@ class Wiring:
         self.timers[0].start(self._tell)
 
     def context(self, tracer: Tracer | None = None) -> Context:
-        """For a server. It has its own network, as the lab admits each client."""
+        """A `Context` for a server, with its own network: the lab admits clients."""
         network = Network(self.timers, self.network.limits, tracer)
         return replace(self._context, network=network)
 
@@ -310,7 +310,7 @@ class StreamLink(Link, Protocol):
         self._write_soon()
 
     def writeConnectionLost(self) -> None:
-        """That was our own doing."""
+        """Do nothing, since we closed that half ourselves."""
 
     def connectionLost(self, reason: Failure = connectionDone) -> None:
         if not self.gone:
@@ -465,7 +465,7 @@ class DatagramLink(Link):
             self._server.datagramReceived(datagram, self._sender)
 
     def ignores(self, datagram: bytes) -> bool:
-        """Once closed: whether that may be a move in the game that the lab stopped."""
+        """Whether a closed link ignores a datagram, as a move in the stopped game."""
         recent = self._clock.seconds() - self._asked_at < RESULT_SECONDS
         stale = (
             recent and self.opened and not self.finished and datagram.strip() != b"s"

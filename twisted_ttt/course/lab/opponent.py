@@ -116,7 +116,7 @@ def _chance(board: Board, turn: Mark, client: Mark, goal: Goal) -> float:
 
 @cache
 def _next_boards(board: Board, turn: Mark) -> list[Board]:
-    """One for each free square, always seen from the same side."""
+    """The board after each free square, turned so that mirror images are one."""
     cells = board.cells
     return [_least_view(cells[:at] + turn + cells[at + 1 :]) for at in board.free]
 

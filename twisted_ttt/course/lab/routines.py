@@ -270,7 +270,8 @@ async def _allow_restart(trial: Trial) -> None:
 
 
 def _excuse(trial: Trial) -> NotJudged | None:
-    """A room client that plays by itself cannot be told which room to ask for."""
+    """Why a client that gave up is not to blame, if it is not."""
+    # A room client that plays by itself cannot be told which room to ask for.
     program, user_error = trial.program, trial.user_error
     if program is None or program.state.signal or trial.is_playing:
         return None
@@ -280,7 +281,8 @@ def _excuse(trial: Trial) -> NotJudged | None:
 
 
 def _to_read(trial: Trial) -> float:
-    """With nobody to speak for it, a client may be as slow to read as to answer."""
+    """How many seconds a client may take to read a message."""
+    # With nobody to speak for it, a client may be as slow to read as to answer.
     return UNREAD_SECONDS if trial.prompts.attended else trial.patience
 
 

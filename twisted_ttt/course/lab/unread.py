@@ -28,7 +28,7 @@ _ANSWER: Final = struct.Struct("=4xH10xxB54xI")
 
 
 def unread_bytes(client: IAddress, server: IAddress) -> int | None:
-    """None if there is no telling: on another system, or for a remote client."""
+    """The bytes that a TCP client has yet to read. None if Linux cannot tell."""
     match _look_up(socket.IPPROTO_TCP, client, server):
         case (state, queued) if state == _ESTABLISHED:
             return queued

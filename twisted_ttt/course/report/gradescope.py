@@ -34,7 +34,8 @@ def _overview(report: Report) -> str:
 
 
 def _tests(report: Report) -> Iterator[dict[str, object]]:
-    """Groups carry the points, so that no rounding of shares changes their sum."""
+    """Gradescope's tests: one for each group, and one for each scenario."""
+    # Groups carry the points, so that no rounding of shares changes their sum.
     for number, score in enumerate(report.group_scores, 1):
         yield {
             "number": str(number),

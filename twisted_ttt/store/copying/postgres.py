@@ -97,7 +97,8 @@ class PostgresEnd:
             time.sleep(0.05)
 
     def _try_to_claim(self) -> bool:
-        """A server of schema 2 takes no lock, and is known by its name."""
+        """Lock the database, unless a server has it open."""
+        # A server of schema 2 takes no lock, and is known by its name.
         self._sql.execute("SELECT pg_stat_clear_snapshot()")
         claimed: bool = self._sql.execute(
             f"SELECT CASE WHEN COUNT(*) = 0 THEN pg_try_advisory_lock({OPEN_LOCK}) END"

@@ -122,7 +122,7 @@ class SqliteEnd:
         return old
 
     def _drop_journals(self, old: sqlite3.Connection | None) -> None:
-        """SQLite would replay them over the new file."""
+        """Delete the old journals, which SQLite would replay over the new file."""
         if old is not None:
             # Should the next step fail, the old file is whole without them.
             with suppress(sqlite3.DatabaseError):

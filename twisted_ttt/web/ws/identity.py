@@ -130,7 +130,7 @@ class Identity:
             raise WebError("try_later", "history is unavailable") from None
 
     async def _checked_name(self) -> str:
-        """The login may have been ended elsewhere a moment ago."""
+        """The account's name, after a check that its login has not just ended."""
         await self._logins.check_now(self._required().name)
         return self._required().name
 

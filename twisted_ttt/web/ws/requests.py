@@ -18,7 +18,7 @@ class _Field(NamedTuple):
 
 
 def _is_text(value: object) -> bool:
-    """JSON can spell half of a surrogate pair, which is not text."""
+    """Whether a value is a string. Half of a surrogate pair is not text."""
     return isinstance(value, str) and value.encode(errors="replace").decode() == value
 
 

@@ -159,7 +159,7 @@ class SeatRequests:
             self.do_decline_rematch()
 
     def _vouched_for(self, player: Player) -> Player:
-        """A player who stepped out had no seat to watch the login, so check it now."""
+        """The player with its login checked anew, as no seat was there to watch it."""
         login, key_login = self.identity.login, player.key_login
         if key_login is None:
             return player

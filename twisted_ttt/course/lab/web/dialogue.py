@@ -41,7 +41,7 @@ class LabDialogues:
         return LabDialogue(labs, self._service.timers, socket)
 
     def _offers_labs(self, origin: str) -> bool:
-        """Strangers may open ports only if ``--lab-ports`` says which."""
+        """Whether a page may open labs. Strangers may only with ``--lab-ports``."""
         settings = self._service.settings
         if settings.lab_ports is not None:
             return True

@@ -71,7 +71,7 @@ class CommandPlayer(ScriptedClient):
         )
 
     async def meet(self, opponent: "CommandPlayer") -> None:
-        """All that follows the nickname."""
+        """Take the symbol and the opponent's name, and acknowledge each."""
         await self.get_symbol()
         self.send(ACK)
         await self.expect(opponent.nickname, why="the opponent's name")
@@ -130,7 +130,8 @@ async def connect(
 async def pair(
     stage: Stage, first: bytes | None = None, second: bytes | None = None
 ) -> tuple[CommandPlayer, CommandPlayer]:
-    """Both connect before either reads: the original server greets only pairs."""
+    """Connect two clients, and read nothing yet."""
+    # The original server greets only pairs.
     return await connect(stage, "first", first), await connect(stage, "second", second)
 
 

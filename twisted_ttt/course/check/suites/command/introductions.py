@@ -93,7 +93,7 @@ async def _names_shown(
     is_right: Callable[[bytes, CommandPlayer], bool],
     patience: float = 0,
 ) -> None:
-    """``is_right`` judges the name that is shown for a player."""
+    """Pair two clients, and judge the name that each is shown with ``is_right``."""
 
     async def introduce(player: CommandPlayer, opponent: CommandPlayer) -> None:
         await player.greeted()

@@ -155,7 +155,8 @@ class PairingPlayer(ScriptedClient):
         raise fault
 
     async def await_turn_to_be_heard(self) -> None:
-        """A server may take two connections before it reads from either."""
+        """Connect a second player if the server has not answered this one."""
+        # A server may take two connections before it reads from either.
         if not (await self.speaks(self.stage.timeout / 4) or self.ended):
             self.stage.untidy = True
             (await connect(self.stage, "second")).ask_to_play()
@@ -188,9 +189,10 @@ class PairingGame(ScriptedGame[PairingPlayer]):
         square: int,
         why: str = "both players are told of a move",
     ) -> None:
-        """The assignment shows MOVD with a position, and describes it without one.
+        """Demand the MOVD for a move, in any form that the assignment allows.
 
-        Nor does it say whether the row or the column comes first.
+        It shows MOVD with a position, and describes it without one. Nor does it say
+        whether the row or the column comes first.
         """
         expected = show(frame("MOVD", mark, position(square), self.board))
         report = await player.read(expected, why)
@@ -206,7 +208,8 @@ class PairingGame(ScriptedGame[PairingPlayer]):
             player.stage.blame.tolerate_if_known("movd", fault)
 
     async def expect_one_result(self) -> None:
-        """A MOVD that comes too late is for another scenario to tell."""
+        """Demand that neither player gets a second OVER."""
+        # A MOVD that comes too late is for another scenario to tell.
         stage = self.x.stage
         await stage.until(lambda: self.x.ended and self.o.ended, stage.timeout / 4)
         for player in (self.o, self.x):

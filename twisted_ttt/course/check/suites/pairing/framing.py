@@ -53,7 +53,7 @@ _ODD: Final = {
     weight=FEATURE,
 )
 async def reply_format(stage: Stage) -> None:
-    """`PairingPlayer.read` judges this, here and in every other scenario."""
+    # PairingPlayer.read judges this, here and in every other scenario.
     await opened(stage)
 
 
@@ -62,7 +62,7 @@ add_no_stray_text(scenarios, "3.1", start)
 
 @scenarios.required("3.1", "A frame needs no newline after it.", weight=FEATURE)
 async def no_newline_needed(stage: Stage) -> None:
-    """The probe has found out. If one is needed, this shows what happens without."""
+    # The probe has found out. If one is needed, this shows what happens without.
     if not stage.shared(PairingHabits).terminator:
         await start(stage)
         return

@@ -92,7 +92,7 @@ for _topic, _section, _cases in (
 
 
 async def _refused_to_x(message: bytes, stage: Stage) -> None:
-    """Many servers have a second copy of their checks for the other player."""
+    # Many servers have a second copy of their checks for the other player.
     game = await opened(stage)
     await game.play(0)
     game.x.say(message)
@@ -127,7 +127,7 @@ async def move_after_over(stage: Stage) -> None:
     shows="a taken square stays taken",
 )
 async def taken_square_kept(stage: Stage) -> None:
-    """How the move is refused is for another scenario to judge."""
+    # How the move is refused is for another scenario to judge.
     game = await opened(stage)
     game.o.send(game.move_message(4))
     reply = await game.o.read("INVL") if await game.o.speaks(stage.timeout) else None

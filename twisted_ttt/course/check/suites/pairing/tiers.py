@@ -78,7 +78,8 @@ async def _offered(
 async def _twin_refused(
     owner: PairingPlayer, twin: PairingPlayer | None = None
 ) -> tuple[PairingPlayer, Frame]:
-    """One twin serves while it can: a server need not cope with its leaving."""
+    """Ask to play under the owner's name, and return who asked and the refusal."""
+    # One twin serves while it can: a server need not cope with its leaving.
     stage = owner.stage
     if twin:
         twin.name = owner.name
@@ -118,7 +119,7 @@ async def name_in_use_reason(stage: Stage) -> None:
     weight=FEATURE,
 )
 async def name_freed(stage: Stage) -> None:
-    """An ending that does not work is charged elsewhere, and is passed over here."""
+    # An ending that does not work is charged elsewhere, and is passed over here.
     game, tried = None, False
     for ending in _ENDINGS:
         ended, game = False, game or await start(stage)
@@ -138,7 +139,8 @@ async def name_freed(stage: Stage) -> None:
 
 
 async def _ask_until_free(owner: PairingPlayer) -> PairingPlayer:
-    """A server may well send OVER first, and free the names a moment later."""
+    """Ask to play under the owner's name until the server takes it."""
+    # A server may well send OVER first, and free the names a moment later.
     stage = owner.stage
     deadline = stage.clock.seconds() + stage.timeout
     while True:

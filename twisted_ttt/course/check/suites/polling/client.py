@@ -101,7 +101,7 @@ class PollingGame(ScriptedGame[PollingPlayer]):
         await stayer.expect(state(self.board, mark, 2), why="its opponent forfeited")
 
     async def give_up(self) -> None:
-        """The protocol fixes the error code of a forfeit, but not its status."""
+        # The protocol fixes the error code of a forfeit, but not its status.
         self.mover.say(b"4q")
         self.over = True
         with self.x.stage.blame.step("forfeit"):

@@ -114,7 +114,7 @@ class RoomPlayer(ScriptedClient):
             raise self.broken(expected, f"the list {show(b','.join(names))}")
 
     async def expect_not_granted(self, request: str, why: str) -> None:
-        """Any answer but status 0 will do, and so will none."""
+        """Send a request, and demand that it does not get status 0. Silence will do."""
         verb = request.partition(":")[0]
         self.say(request)
         seconds = self.stage.timeout + _EXTRA_SECONDS.get(verb, 0)
@@ -124,7 +124,8 @@ class RoomPlayer(ScriptedClient):
                 raise self.broken("a refusal", show(reply), why)
 
     async def expect_no_news(self, why: str) -> None:
-        """Replies come in order, so a known one shows that nothing came before it."""
+        """Demand that no message is waiting or on its way."""
+        # Replies come in order, so a known one shows that nothing came before it.
         await self.ask("ROOMLIST", 1, why)
 
     async def create(self, room: str = "") -> str:
@@ -212,7 +213,7 @@ async def connect(
 
 
 async def spare_account(client: RoomPlayer) -> Credentials:
-    """One that nobody is logged in to, registered through ``client`` if need be."""
+    """An account that nobody is logged in to, registered by ``client`` if need be."""
     if spare := client.stage.shared(RoomHabits).spare:
         return spare.pop()
     account = Credentials.fresh(client.stage)
@@ -254,7 +255,8 @@ async def users(stage: Stage, *labels: str) -> list[RoomPlayer]:
 async def begin(
     creator: RoomPlayer, joiner: RoomPlayer, room: str, mode: str = "PLAYER"
 ) -> RoomGame:
-    """Either may be X here. That it is the creator has a scenario of its own."""
+    """Join the creator's room, and return the game that begins."""
+    # Either may be X here. That it is the creator has a scenario of its own.
     seatings = {
         f"BEGIN:{x.name}:{o.name}".encode(): (x, o)
         for x, o in ((creator, joiner), (joiner, creator))

@@ -108,7 +108,7 @@ async def users_kept(stage: Stage) -> None:
     weight=CORE,
 )
 async def users_loaded(stage: Stage) -> None:
-    """The server wrote this file itself, so its form cannot be in the way."""
+    # The server wrote this file itself, so its form cannot be in the way.
     client, account = await _stored(stage)
     # The name may be in the file before the rest is.
     await stage.pause(QUIET_SECONDS)

@@ -21,7 +21,7 @@ async def probe(stage: Stage) -> None:
 
 
 async def _find_terminator(stage: Stage, habits: RoomHabits) -> None:
-    """Some servers need a newline, and some take it for part of the last field."""
+    # Some servers need a newline, and some take it for part of the last field.
     habits.terminator = b"\n"
     if await _answers(stage, b"\n") and await _plays(stage, habits):
         # One that ends all its own messages in LF knows what to do with ours.
@@ -55,7 +55,8 @@ async def _plays(stage: Stage, habits: RoomHabits) -> bool:
 
 
 async def _try_seeds(stage: Stage, habits: RoomHabits) -> None:
-    """The assignment's text ends before it gives the form of the user file."""
+    """Find out whether the server lets in the accounts of our user file."""
+    # The assignment's text ends before it gives the form of the user file.
     if habits.spare:
         try:
             await newcomer(stage, "client")

@@ -158,7 +158,8 @@ async def rooms_full(stage: Stage) -> None:
 async def _play_off(
     creators: list[tuple[RoomPlayer, str]], free: list[RoomPlayer]
 ) -> None:
-    """The end of its game is the only thing that is bound to delete a room."""
+    """Play a game in each room, to leave the server empty."""
+    # The end of its game is the only thing that is bound to delete a room.
 
     async def finish(creator: RoomPlayer, room: str, joiner: RoomPlayer) -> RoomPlayer:
         await (await begin(creator, joiner, room)).give_up()

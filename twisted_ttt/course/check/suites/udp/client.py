@@ -102,7 +102,8 @@ class UdpPlayer(ScriptedClient):
             raise self.broken(expected, show(reply))
 
     def _misjudged(self, board: str, reply: bytes) -> None:
-        """The AI may end any game in any way, so that ending's scenario judges it."""
+        """Note an ending that the server took for something else."""
+        # The AI may end any game in any way, so that ending's scenario judges it.
         fault = self.broken(show(reply_for(board)), show(reply))
         if not is_finished(board):
             raise fault

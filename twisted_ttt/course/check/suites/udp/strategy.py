@@ -32,7 +32,7 @@ async def provoke(
 
     @cache
     def chance_after(board: str, mark: str) -> float:
-        """Of meeting the goal, now that ``mark`` has moved, against a random AI."""
+        """The chance of the goal against a random AI, now that ``mark`` has moved."""
         if is_finished(board):
             return goal(board)
         other = "O" if mark == "X" else "X"
