@@ -1,10 +1,27 @@
-"""Strangers' text and bytes, made safe for a log, a terminal or a spreadsheet."""
+"""Strangers' text: decoded as it was saved, and made safe to show."""
 
+import json
 import unicodedata
 from typing import Final
 
 #: These reorder the text around them.
 _DIRECTIONS: Final = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
+
+
+def decode_saved(data: bytes, what: str) -> tuple[str, list[str]]:
+    """The text of a file that a person saved, and a note if its encoding is a guess.
+
+    Notepad and Excel add a byte-order mark or write a code page, and PowerShell writes
+    UTF-16. ``what`` names the file in the note. Other damage raises `ValueError`.
+    """
+    encoding = json.detect_encoding(data)
+    try:
+        return data.decode(encoding), []
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise ValueError(f"it is not whole {encoding.upper()}") from None
+    note = f"The {what} is not UTF-8, and was read as Windows-1252."
+    return data.decode("cp1252", errors="replace"), [note]
 
 
 def is_control(character: str) -> bool:

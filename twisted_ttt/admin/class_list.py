@@ -2,12 +2,11 @@
 
 import csv
 import io
-import json
 import re
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
-from twisted_ttt.admin.command import CommandError
+from twisted_ttt.text import decode_saved
 
 # Headings, without case or punctuation.
 _LOGIN: Final = re.compile(
@@ -85,12 +84,15 @@ class ClassList(NamedTuple):
         return rows
 
 
-def read_class_list(data: bytes, heading: str | None = None) -> ClassList:
-    """Read CSV, or raise `CommandError`. ``heading`` is one that it must have."""
-    notes: list[str] = []
-    rows = _rows(_decode(data, notes), heading)
+def read_class_list(data: bytes, what: str, heading: str | None = None) -> ClassList:
+    """Read CSV, or raise `ValueError`. ``heading`` is one that it must have."""
+    if data.startswith(_WORKBOOKS):
+        raise ValueError("this is a workbook; save the sheet as CSV")
+    # Logins are ASCII, so a wrong guess can only misspell the other columns.
+    text, notes = decode_saved(data, what)
+    rows = _rows(text, heading)
     if not rows:
-        raise CommandError("it is empty")
+        raise ValueError("it is empty")
     head = _heading_row(rows, heading)
     head = head or Row(0, [""] * max(len(row.cells) for row in rows))
     below = [
@@ -119,20 +121,6 @@ def is_a_bare_list(rows: list[Row]) -> bool:
     return all(
         row.width == 1 and row.cells[0] and " " not in row.cells[0] for row in rows
     )
-
-
-def _decode(data: bytes, notes: list[str]) -> str:
-    if data.startswith(_WORKBOOKS):
-        raise CommandError("this is a workbook; save the sheet as CSV")
-    encoding = json.detect_encoding(data)
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise CommandError(f"it is not whole {encoding.upper()}") from None
-    # Logins are ASCII, so a wrong guess can only misspell the other columns.
-    notes.append("The roster is not UTF-8, and was read as Windows-1252.")
-    return data.decode("cp1252", errors="replace")
 
 
 def _rows(text: str, heading: str | None) -> list[Row]:
@@ -164,7 +152,7 @@ def _split(text: str, delimiter: str, *, strict: bool) -> list[Row]:
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:
-            raise CommandError(f"line {line} has a stray quote ({error})") from None
+            raise ValueError(f"line {line} has a stray quote ({error})") from None
     return [row for row in rows if row.width]
 
 

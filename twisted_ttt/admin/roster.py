@@ -39,12 +39,12 @@ def read_roster(path: Path, column: str | None) -> Roster:
     """Read a CSV file. ``column`` has the names: a heading, or a number from 1."""
     heading = None if column is None or column.isdecimal() else column
     try:
-        table = read_class_list(path.read_bytes(), heading)
+        table = read_class_list(path.read_bytes(), "roster", heading)
         index = _login_column(table) if column is None else _named(table, column)
         return _roster(table, index)
     except OSError as error:
         raise CommandError(f"{path} cannot be read: {error.strerror}.") from None
-    except CommandError as error:
+    except (CommandError, ValueError) as error:
         raise CommandError(f"{path}: {error}") from None
 
 

@@ -125,8 +125,10 @@ def test_a_rubrics_weights_and_exceptions(encoding):
     assert (ann.blank.adjustment, bob.blank.adjustment) == (-2.5, 0)
     assert ann.blank.notes[-1] == "Adjusted by -2.5: Zoë wrote it."
     assert bob.blank.groups[0].weight_of("begn") == 0.25
+    guess = ["The rubric is not UTF-8, and was read as Windows-1252."]
     assert parsed(line).warnings == [
-        "The rubric names cyd, and no submission is called so."
+        *guess * (encoding == "cp1252"),
+        "The rubric names cyd, and no submission is called so.",
     ]
 
 

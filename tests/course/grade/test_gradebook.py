@@ -33,13 +33,18 @@ def mark(submission, score, student="", student_id="", status="checked"):
 
 @pytest.fixture
 def filled(tmp_path):
-    def fill(text, marks, column=None):
-        (tmp_path / "in.csv").write_text(text, encoding="utf-8")
+    def fill(text, marks, column=None, encoding="utf-8"):
+        (tmp_path / "in.csv").write_text(text, encoding=encoding)
         book = Gradebook(tmp_path / "in.csv", column)
         *told, _ = book.write(tmp_path / "out.csv", marks)
         return (tmp_path / "out.csv").read_text("utf-8-sig").splitlines(), told
 
     return fill
+
+
+def test_a_guess_at_the_encoding_is_told(filled):
+    _, told = filled(MOODLE, [mark("zm", "5")], encoding="cp1252")
+    assert told[-1] == "The gradebook is not UTF-8, and was read as Windows-1252."
 
 
 def test_canvas(filled):

@@ -63,6 +63,7 @@ def _grading_run(arguments: Namespace) -> GradingRun:
     submissions, left_out = submissions_at(arguments.paths, earlier)
     warnings = [f"Left out {name}, which is named for no student." for name in left_out]
 
+    warnings += rubric.notes
     plans = {each.name: common for each in submissions}
     for name, case in rubric.cases.items():
         meant = [each.name for each in submissions if each.is_called(name)]
@@ -144,7 +145,7 @@ def _for_the_checker(arguments: Namespace) -> list[str]:
 
 def _rubric(arguments: Namespace) -> Rubric:
     if not arguments.rubric:
-        return Rubric({}, {}, {})
+        return Rubric({}, {}, {}, [])
     suite = suites.load(arguments.protocol)
     groups = [group.name for group in suite.groups]
     scenarios = [each.name for each in suite.scenarios if each.group]

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from twisted_ttt import __version__
 from twisted_ttt.admin.class_list import read_class_list
-from twisted_ttt.admin.command import CommandError
 from twisted_ttt.course.grade.outcome import Grade
 from twisted_ttt.course.grade.platforms import Student
 from twisted_ttt.course.report.results import Report
@@ -35,23 +34,21 @@ class CsvFile:
         if path.is_file() and path.stat().st_size:
             try:
                 self._read({group.name for group in blank.groups})
-            except (CommandError, OSError) as error:
+            except (ValueError, OSError) as error:
                 raise ValueError(f"--csv would overwrite {path}: {error}") from None
 
     def _read(self, groups: set[str]) -> None:
-        head, rows, _ = read_class_list(self._path.read_bytes(), "submission")
+        head, rows, _ = read_class_list(self._path.read_bytes(), "CSV", "submission")
         if not {"submission", "score", "out_of", "status"} <= set(head.cells):
-            raise CommandError("it is no file of marks")
+            raise ValueError("it is no file of marks")
         if groups.isdisjoint(head.cells):
-            raise CommandError("it has the marks of another protocol")
+            raise ValueError("it has the marks of another protocol")
         headings = [each or f"column {n}" for n, each in enumerate(head.cells, 1)]
         self._columns = list(dict.fromkeys(headings + self._columns))
         for line, cells in rows:
             row = dict(zip(headings, cells, strict=False))
             if len(row) < len(cells) or row["submission"] in self._rows:
-                raise CommandError(
-                    f"line {line} repeats a name, or has a cell too many"
-                )
+                raise ValueError(f"line {line} repeats a name, or has a cell too many")
             self._rows[row["submission"] or f"line {line}"] = row
 
     @property

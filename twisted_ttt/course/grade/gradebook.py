@@ -14,7 +14,6 @@ from twisted_ttt.admin.class_list import (
     plain,
     read_class_list,
 )
-from twisted_ttt.admin.command import CommandError
 from twisted_ttt.course.grade.csv_file import write_csv
 from twisted_ttt.course.grade.outcome import GradeStatus
 
@@ -31,8 +30,8 @@ class Gradebook:
 
     def __init__(self, path: Path, column: str | None) -> None:
         try:
-            self._list = read_class_list(path.read_bytes())
-        except (CommandError, OSError) as error:
+            self._list = read_class_list(path.read_bytes(), "gradebook")
+        except (ValueError, OSError) as error:
             raise ValueError(f"{path}: {getattr(error, 'strerror', error)}") from None
         self._headings = self._list.head.cells
         self._who = columns_of(self._headings)

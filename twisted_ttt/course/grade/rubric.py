@@ -1,11 +1,12 @@
 """``--rubric``: a TOML file of points, weights, and exceptions for one submission."""
 
-import json
 import tomllib
 from collections.abc import Collection
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Final, NamedTuple
+
+from twisted_ttt.text import decode_saved
 
 _MOST_POINTS: Final = 10_000
 _MOST_BYTES: Final = 1024 * 1024
@@ -40,6 +41,8 @@ class Rubric(NamedTuple):
     points: dict[str, float]
     weights: dict[str, float]
     cases: dict[str, SpecialCase]
+    #: What was assumed.
+    notes: list[str]
 
 
 def read_rubric(path: Path, groups: list[str], scenarios: list[str]) -> Rubric:
@@ -47,7 +50,9 @@ def read_rubric(path: Path, groups: list[str], scenarios: list[str]) -> Rubric:
     example = f"a line looks like: {groups[0]} = 50"
     try:
         with path.open("rb") as file:
-            points = tomllib.loads(_decode(file.read(_MOST_BYTES)))
+            text, notes = decode_saved(file.read(_MOST_BYTES), "rubric")
+        # Lines that are pasted from a web page bring no-break spaces.
+        points = tomllib.loads("\n".join(text.replace("\xa0", " ").splitlines()))
     except OSError as error:
         raise ValueError(f"cannot read it: {error.strerror}") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -63,17 +68,8 @@ def read_rubric(path: Path, groups: list[str], scenarios: list[str]) -> Rubric:
             raise ValueError(f"{name} is a group; move its line above every [table]")
         _require_among(name, scenarios, "scenario with points")
         _require_number(name, value, 0)
-    return Rubric(points, weights, {name: _case(name, cases[name]) for name in cases})
-
-
-def _decode(data: bytes) -> str:
-    # Notepad adds a byte-order mark or writes a code page, and PowerShell UTF-16.
-    try:
-        text = data.decode(json.detect_encoding(data))
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    # Lines that are pasted from a web page bring no-break spaces.
-    return "\n".join(text.replace("\xa0", " ").splitlines())
+    cases = {name: _case(name, found) for name, found in cases.items()}
+    return Rubric(points, weights, cases, notes)
 
 
 def _case(name: str, found: object) -> SpecialCase:
