@@ -5,7 +5,7 @@ A validator is an argparse ``type``: it converts a flag's text, or raises
 """
 
 import math
-from argparse import ArgumentTypeError, _ActionsContainer
+from argparse import ArgumentParser, ArgumentTypeError, _ActionsContainer
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Final, TypeVar
@@ -70,3 +70,17 @@ def add_framing_flag(parser: _ActionsContainer, default: str | None = None) -> N
         default=default,
         help="how each pairing message is framed (default: bar)",
     )
+
+
+def refuse_port_as_host(parser: ArgumentParser, host: str) -> None:
+    """Exit with a usage error if a port was given with no host before it."""
+    if host.isdecimal():
+        parser.error(f"the host comes first, as in: {DEFAULT_HOST} {host}")
+
+
+def refuse_misplaced_framing(
+    parser: ArgumentParser, protocol: str, framing: str | None
+) -> None:
+    """Exit with a usage error if a protocol that has one framing is given another."""
+    if protocol != "pairing" and framing not in (None, "bar"):
+        parser.error("only the pairing protocol has --framing")

@@ -135,7 +135,7 @@ def test_a_signal_reports_what_there_is(twistd, number):
     ("arguments", "error"),
     [
         ("pairing h 1 --clients=3", "--clients must be even"),
-        ("room h 1 --framing=int32", "room has no --framing"),
+        ("room h 1 --framing=int32", "only the pairing protocol has --framing"),
         ("pairing h 1 2", "pairing takes one port"),
         ("pairing h 1 --seconds=inf", "takes a number from 0.1 to 3600, not 'inf'"),
         ("pairing h 0", "a port is a number from 1 to 65535, not '0'"),

@@ -19,6 +19,8 @@ from twisted_ttt.commandline.arguments import (
     add_framing_flag,
     number,
     port,
+    refuse_misplaced_framing,
+    refuse_port_as_host,
 )
 from twisted_ttt.commandline.output import ProgressBar
 from twisted_ttt.commandline.signals import on_signals
@@ -182,17 +184,15 @@ def parse(argv: Sequence[str]) -> tuple[argparse.Namespace, LoadPlan]:
     protocol = PROTOCOLS[arguments.protocol]
     given = list(filter(None, [arguments.port, arguments.o_port]))
     ports = tuple(given or protocol.default_ports)
-    if arguments.host.isdecimal():
-        parser.error(f"the host comes first, as in: {DEFAULT_HOST} {arguments.host}")
+    refuse_port_as_host(parser, arguments.host)
+    refuse_misplaced_framing(parser, protocol.name, arguments.framing)
     if len(ports) > len(protocol.default_ports):
         parser.error(f"{protocol.name} takes one port")
     against_ai = isinstance(protocol.listeners[0], DatagramListener)
     if arguments.clients % 2 and not against_ai:
         parser.error("--clients must be even, so that every bot has an opponent")
     client_class = client_of(protocol.name)
-    if arguments.framing:
-        if not client_class.framings:
-            parser.error(f"{protocol.name} has no --framing")
+    if arguments.framing in client_class.framings:
         client_class = client_class.with_framing(arguments.framing)
     return arguments, LoadPlan(
         client_class, arguments.host, ports, arguments.clients, arguments.think

@@ -16,7 +16,12 @@ from twisted_ttt.clients.terminal.options import PlayOptions
 from twisted_ttt.clients.terminal.quick_match import QuickMatch
 from twisted_ttt.clients.terminal.rooms import Rooms
 from twisted_ttt.clients.terminal.screen import Screen
-from twisted_ttt.commandline.arguments import DEFAULT_HOST, add_framing_flag, port
+from twisted_ttt.commandline.arguments import (
+    DEFAULT_HOST,
+    add_framing_flag,
+    port,
+    refuse_port_as_host,
+)
 from twisted_ttt.commandline.running import run_coroutine
 from twisted_ttt.game.ai import Level
 from twisted_ttt.protocols.description import WireProtocol
@@ -53,8 +58,7 @@ def parse(protocol: WireProtocol, argv: Sequence[str]) -> PlayOptions:
         parser.error("--room goes with --bot; a person types join")
     if client_class.has_accounts and given["name"] is not None and given["bot"] is None:
         parser.error("--name goes with --bot; a person types login")
-    if given["host"].isdecimal():
-        parser.error(f"the host comes first, as in: {DEFAULT_HOST} {given['host']}")
+    refuse_port_as_host(parser, given["host"])
     if framing := given.pop("framing", None):
         client_class = client_class.with_framing(framing)
     level = given.pop("bot")

@@ -13,6 +13,8 @@ from twisted_ttt.commandline.arguments import (
     number,
     port,
     positive,
+    refuse_misplaced_framing,
+    refuse_port_as_host,
 )
 from twisted_ttt.course.check import suites
 from twisted_ttt.course.check.kit.scenario import Scenario, Suite
@@ -39,8 +41,10 @@ def parse(
     arguments = parser.parse_intermixed_args(argv)
     arguments.suite = suites.load(arguments.protocol)
     refuse_shared_paths(parser, arguments)
-    if arguments.framing != "bar" and arguments.protocol != "pairing":
-        parser.error("only the pairing protocol has --framing")
+    refuse_misplaced_framing(parser, arguments.protocol, arguments.framing)
+    if arguments.run is None:
+        arguments.host = arguments.host or DEFAULT_HOST
+        refuse_port_as_host(parser, arguments.host)
     try:
         arguments.command = _command(arguments, arguments.suite)
         _select(arguments, arguments.suite)
@@ -56,9 +60,6 @@ def _command(arguments: Namespace, suite: Suite) -> RunCommand | None:
     if arguments.run is None:
         if fixed or arguments.memory or arguments.start_timeout:
             raise ValueError("--port, --memory and --start-timeout go with --run")
-        host = arguments.host = arguments.host or DEFAULT_HOST
-        if host.isdecimal():
-            raise ValueError(f"the host comes first, as in: {DEFAULT_HOST} {host}")
         arguments.ports = arguments.ports or PROTOCOLS[arguments.protocol].default_ports
         return None
     if arguments.host is not None:

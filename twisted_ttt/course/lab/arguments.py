@@ -10,6 +10,7 @@ from twisted_ttt.commandline.arguments import (
     comma_separated,
     port,
     positive,
+    refuse_misplaced_framing,
 )
 from twisted_ttt.course.lab.exercises import exercises_for
 from twisted_ttt.course.lab.profiles import profile_of
@@ -22,12 +23,10 @@ def parse(argv: Sequence[str]) -> Namespace:
     """The flags, with ``profile`` and ``exercises`` worked out."""
     parser = _parser()
     arguments = parser.parse_args(argv)
-    try:
-        arguments.profile = profile_of(
-            arguments.protocol, arguments.framing, arguments.port
-        )
-    except ValueError as error:
-        parser.error(f"--framing: {error}")
+    refuse_misplaced_framing(parser, arguments.protocol, arguments.framing)
+    arguments.profile = profile_of(
+        arguments.protocol, arguments.framing, arguments.port
+    )
     if arguments.free:
         for flag in ("only", "run", "json", "junit", "strict"):
             if getattr(arguments, flag):
