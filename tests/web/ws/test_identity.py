@@ -8,7 +8,7 @@ from tests.web.support import Socket, WebWorld, get, play, seat
 from tests.web.ws.support import friend, invite, win
 from twisted_ttt.store import removals
 from twisted_ttt.store.sqlite import Sqlite
-from twisted_ttt.web.ws import order, tracing
+from twisted_ttt.web.ws import slow_lane, tracing
 
 
 def logged_in(world, token):
@@ -185,13 +185,13 @@ def test_a_new_seat_waits_for_the_login_with_all_that_follows(stalled):
     me = Socket(world)
     me.say("restore_login", token=x.login)
     me.say("play_ai", level="random")
-    for _ in range(2 * order.MAX_WAITING):
+    for _ in range(2 * slow_lane.MAX_WAITING):
         me.say("ping")
     me.say("resign")
     world.advance(1)
     assert me.peer.read() == b""
     world.pools["database reads"].release()
-    pongs = ["pong"] * 2 * order.MAX_WAITING
+    pongs = ["pong"] * 2 * slow_lane.MAX_WAITING
     ended = me.hear("logged_in", "seated", "began", *pongs, "ended")
     assert ended["table"]["x"]["name"] == "ann"
 

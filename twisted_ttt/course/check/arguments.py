@@ -21,7 +21,7 @@ from twisted_ttt.course.check.kit.scenario import Scenario, Suite
 from twisted_ttt.course.check.kit.stage import DEFAULT_TIMEOUT
 from twisted_ttt.course.check.launcher import DEFAULT_START_TIMEOUT, RunCommand
 from twisted_ttt.course.program import MIB
-from twisted_ttt.course.report.flags import add_report_flags, refuse_shared_paths
+from twisted_ttt.course.report.files import add_report_flags, refuse_shared_paths
 from twisted_ttt.protocols.registry import PROTOCOLS
 
 #: A start is nearly always waiting, so this does not depend on the cores.

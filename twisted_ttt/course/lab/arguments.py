@@ -15,7 +15,7 @@ from twisted_ttt.commandline.arguments import (
 from twisted_ttt.course.lab.exercises import exercises_for
 from twisted_ttt.course.lab.profiles import profile_of
 from twisted_ttt.course.lab.trial import PATIENCE_SECONDS
-from twisted_ttt.course.report.flags import add_report_flags, refuse_shared_paths
+from twisted_ttt.course.report.files import add_report_flags, refuse_shared_paths
 from twisted_ttt.protocols.registry import PROTOCOLS
 
 

@@ -11,5 +11,5 @@ Read results.py first, which defines these. Then:
 - ledger.py writes results into a report, and groups their faults under causes.
 - wording.py has the phrases that the formats share.
 - text.py, formats.py (JSON and JUnit), gradescope.py and html/ are the formats.
-- flags.py has the flags that ask for report files, and files.py writes those.
+- files.py has the flags that ask for report files, and writes those.
 """

@@ -1,6 +1,8 @@
-"""The files that a command's flags ask its report to be written to."""
+"""The files that a report is written to, and the flags that ask for them."""
 
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Mapping
+from itertools import combinations
 from pathlib import Path
 from typing import Final
 
@@ -28,3 +30,24 @@ class ReportFiles:
                 print(render(report))
             else:
                 Path(path).write_text(render(report) + "\n", encoding="utf-8")
+
+
+def add_report_flags(parser: ArgumentParser) -> None:
+    for flag, name in (("--json", "JSON"), ("--junit", "JUnit XML")):
+        parser.add_argument(
+            flag,
+            metavar="FILE",
+            nargs="?",
+            const=STDOUT,
+            help=f"write the results as {name} to FILE, or else to standard output",
+        )
+
+
+def refuse_shared_paths(parser: ArgumentParser, arguments: Namespace) -> None:
+    """Exit with a usage error if one report would overwrite another."""
+    paths = {
+        flag: vars(arguments).get(flag) for flag in ("json", "junit", "gradescope")
+    }
+    for one, other in combinations(paths, 2):
+        if paths[one] is not None and paths[one] == paths[other]:
+            parser.error(f"--{one} and --{other} cannot go to the same place")

@@ -19,8 +19,8 @@ from twisted_ttt.web.ws import nicknames, requests
 from twisted_ttt.web.ws.frames import VERSION
 from twisted_ttt.web.ws.identity import PROTOCOL, Identity
 from twisted_ttt.web.ws.live_lobby import LiveLobby
-from twisted_ttt.web.ws.order import Answer, SlowLane
 from twisted_ttt.web.ws.seat_requests import SeatRequests
+from twisted_ttt.web.ws.slow_lane import Answer, SlowLane
 from twisted_ttt.web.ws.websocket import WebSocket
 
 #: How long the store keeps a game waiting, for a client that relies on the order.
