@@ -6,6 +6,7 @@ from typing import Any, Final, TypeVar
 
 from twisted.internet.defer import Deferred
 from twisted.internet.error import ConnectError
+from twisted.internet.task import deferLater
 from twisted.python.failure import Failure
 
 from twisted_ttt.clients.base import GameClient
@@ -18,6 +19,7 @@ from twisted_ttt.clients.terminal.options import PlayOptions
 from twisted_ttt.clients.terminal.wrong_port import Finding, identify, wrong_port_error
 from twisted_ttt.commandline.arguments import DEFAULT_HOST
 from twisted_ttt.net.addresses import host_and_port
+from twisted_ttt.timers import Until
 
 T = TypeVar("T")
 
@@ -58,7 +60,7 @@ class Conversation:
         self.waits_in_silence = False
         self._connected = self._port_is_suspect = False
         self._leaving: Leave | None = None
-        self._sleeping: Deferred[None] | None = None
+        self._wait: Until | None = None
         console.input_arrived = self._wake
         console.interrupted = self.interrupt
 
@@ -128,11 +130,8 @@ class Conversation:
         if not self._connected:
             return
         self.client.close()
-        limit = self.reactor.callLater(HANG_UP_SECONDS, self._wake)
-        while self._connected and limit.active():
-            await self._sleep()
-        if limit.active():
-            limit.cancel()
+        self._wait = Until(lambda: not self._connected)
+        await self._wait.within(self.reactor, HANG_UP_SECONDS)
         self._connected = False
 
     def event_received(self, event: ClientEvent) -> None:
@@ -152,15 +151,17 @@ class Conversation:
 
     async def until(self, condition: Callable[[], object]) -> None:
         """Wait for a condition. An interruption or a lost connection raises `Leave`."""
-        while True:
+
+        def is_met() -> object:
             # A client that is hanging up plays no more, but the input is not to blame.
             if self._connected:
                 self._notice_fault()
             if self._leaving is not None:
                 raise self._leaving
-            if condition():
-                return
-            await self._sleep()
+            return condition()
+
+        self._wait = Until(is_met)
+        await self._wait.wait()
 
     async def outcome_of(self, waiting: Deferred[T]) -> T:
         """Await it, unless `until` has reason to raise first."""
@@ -191,8 +192,7 @@ class Conversation:
 
     async def yield_to_reactor(self) -> None:
         """Let the reactor have a turn, however much input is waiting."""
-        self.wake_soon()
-        await self._sleep()
+        await deferLater(self.reactor, 0)
 
     def _say_where_the_opponent_sits(self) -> None:
         options = self.options
@@ -251,11 +251,6 @@ class Conversation:
             return leave
         return Leave(1, f"{leave.line}\nIf no server is running, start one: ttt serve")
 
-    def _sleep(self) -> Deferred[None]:
-        self._sleeping = Deferred()
-        return self._sleeping
-
     def _wake(self) -> None:
-        sleeping, self._sleeping = self._sleeping, None
-        if sleeping is not None:
-            sleeping.callback(None)
+        if self._wait is not None:
+            self._wait.check()
