@@ -2,7 +2,6 @@
 
 import os
 import sqlite3
-import time
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Final
@@ -13,7 +12,7 @@ from twisted_ttt.store.files import replacing
 from twisted_ttt.store.schema import schema_version
 from twisted_ttt.store.sql import Sql
 from twisted_ttt.store.sqlite_files import SqliteFiles
-from twisted_ttt.store.threads import LOCK_WAIT_SECONDS
+from twisted_ttt.store.threads import LOCK_WAIT_SECONDS, keep_trying
 
 IN_MEMORY: Final = ":memory:"
 
@@ -55,7 +54,9 @@ class Sqlite:
             self._keep_private()
         sql = self._open()
         try:
-            _use_write_ahead_log(sql)
+            # SQLite does not wait for this lock, which nodes that start together want.
+            if not keep_trying(lambda: _try_write_ahead_log(sql), LOCK_WAIT_SECONDS):
+                raise sqlite3.OperationalError("database is locked")
             # An acknowledged account must outlive a power cut, not only a crash.
             sql.execute("PRAGMA synchronous = FULL")
             # On macOS a plain fsync leaves the data in the drive's cache.
@@ -105,17 +106,12 @@ class Sqlite:
             os.chmod(self.location, 0o600)
 
 
-def _use_write_ahead_log(sql: sqlite3.Connection) -> None:
-    """Switch to the write-ahead log."""
-    # SQLite does not wait for this lock, which nodes that start together all want.
-    deadline = time.monotonic() + LOCK_WAIT_SECONDS
-    while True:
-        try:
-            sql.execute("PRAGMA journal_mode = WAL")
-        except sqlite3.OperationalError as error:
-            busy = error.sqlite_errorname.startswith("SQLITE_BUSY")
-            if not busy or time.monotonic() > deadline:
-                raise
-            time.sleep(0.01)
-        else:
-            return
+def _try_write_ahead_log(sql: sqlite3.Connection) -> bool:
+    """Switch to the write-ahead log, or return False if another process is doing so."""
+    try:
+        sql.execute("PRAGMA journal_mode = WAL")
+    except sqlite3.OperationalError as error:
+        if not error.sqlite_errorname.startswith("SQLITE_BUSY"):
+            raise
+        return False
+    return True

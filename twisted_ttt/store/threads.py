@@ -1,5 +1,6 @@
 """Threads for work that would block the reactor, and a deadline on waiting for them."""
 
+import time
 from collections import Counter
 from collections.abc import Callable
 from threading import Thread
@@ -26,6 +27,7 @@ DEADLINE_WHILE_STALLED_SECONDS: Final = 0.1
 STUCK_SECONDS: Final = 15
 
 _SECONDS_TO_FINISH: Final = 0.2
+_SECONDS_BETWEEN_TRIES: Final = 0.02
 _STOPPED: Final = "the server is shutting down"
 
 
@@ -40,6 +42,16 @@ class ThreadPool(Protocol):
 
 #: Makes a pool from a name and a number of threads. Tests pass one with none.
 PoolFactory = Callable[[str, int], ThreadPool]
+
+
+def keep_trying(attempt: Callable[[], bool], seconds: float) -> bool:
+    """Repeat an attempt until it works, or return False in the end. It blocks."""
+    deadline = time.monotonic() + seconds
+    while not attempt():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(_SECONDS_BETWEEN_TRIES)
+    return True
 
 
 class _ExpendableThread(Thread):

@@ -23,6 +23,7 @@ from twisted_ttt.store.threads import (
     StoreRequest,
     ThreadPool,
     Watchdog,
+    keep_trying,
 )
 
 T = TypeVar("T")
@@ -79,11 +80,8 @@ def _locked(path: Path) -> Iterator[None]:
     try:
         folder = os.open(os.path.dirname(os.path.realpath(path)), os.O_RDONLY)
         try:
-            deadline = time.monotonic() + LOCK_WAIT_SECONDS
-            while not _try_lock(folder):
-                if time.monotonic() > deadline:
-                    raise StoreError(f"{path} cannot be written: its folder is locked.")
-                time.sleep(0.01)
+            if not keep_trying(partial(_try_lock, folder), LOCK_WAIT_SECONDS):
+                raise StoreError(f"{path} cannot be written: its folder is locked.")
             yield
         finally:
             os.close(folder)

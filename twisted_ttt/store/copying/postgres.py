@@ -1,6 +1,5 @@
 """A PostgreSQL database as either end of a copy."""
 
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any, Final
@@ -22,6 +21,7 @@ from twisted_ttt.store.postgres import (
 )
 from twisted_ttt.store.schema import schema_version
 from twisted_ttt.store.sql import Sql
+from twisted_ttt.store.threads import keep_trying
 
 #: A session outlives its client by a moment.
 _SECONDS_FOR_OTHERS_TO_CLOSE: Final = 2
@@ -90,11 +90,8 @@ class PostgresEnd:
         return bool(self._sql.execute("SELECT to_regclass('ttt_schema')").fetchone()[0])
 
     def _claim(self) -> None:
-        deadline = time.monotonic() + _SECONDS_FOR_OTHERS_TO_CLOSE
-        while not self._try_to_claim():
-            if time.monotonic() > deadline:
-                raise InUse
-            time.sleep(0.05)
+        if not keep_trying(self._try_to_claim, _SECONDS_FOR_OTHERS_TO_CLOSE):
+            raise InUse
 
     def _try_to_claim(self) -> bool:
         """Lock the database, unless a server has it open."""
