@@ -71,7 +71,8 @@ def _ttt(argv: Sequence[str]) -> int:
     if word == "help" and rest:
         word, rest = rest[0], ["--help"]
     if word in TOOLS:
-        return _run(TOOLS[word].module, rest)
+        code: int = _load(TOOLS[word].module).main(rest)
+        return code
     if word == "--version":
         print(f"twisted-ttt {__version__}")
         return 0
@@ -92,11 +93,6 @@ def _ttt(argv: Sequence[str]) -> int:
     hint = f"Did you mean {close[0]}?" if close else "A host needs a port after it."
     print(f"Error: {word!a} is not a protocol or a tool. {hint}", file=sys.stderr)
     return 2
-
-
-def _run(module: str, argv: Sequence[str]) -> int:
-    code: int = _load(module).main(argv)
-    return code
 
 
 def _load(module: str) -> ModuleType:

@@ -19,7 +19,7 @@ from tests.benchmarks.lean import Crowd, ask_udp, make_50_matches, play_at_once
 from tests.benchmarks.servers import baseline, ours
 from tests.support.sockets import SocketPeer
 from twisted_ttt.clients.bench.load import Load, LoadPlan
-from twisted_ttt.clients.bench.measurements import Figures
+from twisted_ttt.clients.bench.measurements import Figures, figures_of
 from twisted_ttt.clients.protocols import client_of
 from twisted_ttt.net.listening import raise_file_limit
 
@@ -47,7 +47,8 @@ async def play(server, protocol, clients, seconds, *, think=0):
     load.measurements.restart(reactor.seconds())
     cpu = server.cpu_seconds
     await deferLater(reactor, seconds)
-    run = Run(load.measurements.figures(reactor.seconds()), server.cpu_seconds - cpu)
+    load.measurements.finish(reactor.seconds())
+    run = Run(figures_of([load.measurements]), server.cpu_seconds - cpu)
     await load.stop()
     await deferLater(reactor, 0.2)
     gc.collect()

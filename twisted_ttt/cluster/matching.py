@@ -93,7 +93,7 @@ class Matching(TableObserver):
                     mark,
                     unique_name=unique_name,
                     avoid=silent_nodes,
-                    otherwise=self._name_of(number),
+                    otherwise=self._local.name_of(number),
                 )
                 if place is None:
                     return self._wait(number, _Waiter(player, participant, mark))
@@ -127,15 +127,12 @@ class Matching(TableObserver):
             # The seat refers to the waiter, and games must leave no cycles.
             waiter.seat = None
 
-    def _name_of(self, number: int) -> str:
-        return f"#{number}{self._local.suffix}"
-
     def _wait(self, number: int, waiter: _Waiter) -> None:
         mark = waiter.mark or Mark.X
         if waiter.player.keeps_mark:
             waiter.mark = mark
         self._local.open_match(number, mark, waiter.player, waiter)
-        if self._local.get(name := self._name_of(number)) is not None:
+        if self._local.get(name := self._local.name_of(number)) is not None:
             self._waiters[name] = waiter
             self._look_again_soon()
 

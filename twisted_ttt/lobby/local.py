@@ -139,7 +139,7 @@ class LocalLobby:
     ) -> None:
         """Seat a player at a new table, to wait for a quick match."""
         check_login(player)
-        table = self._open(f"#{number}{self.suffix}")
+        table = self._open(self.name_of(number))
         self._queue.add(table, mark.other, number)
         if self.rules.ai_after is not None:
             timer = partial(self._seat_ai, table, mark.other, self.rules.ai)
@@ -264,7 +264,10 @@ class LocalLobby:
         last.pass_viewers_to(table)
 
     def next_name(self) -> str:
-        return f"#{next(self.numbers)}{self.suffix}"
+        return self.name_of(next(self.numbers))
+
+    def name_of(self, number: int) -> str:
+        return f"#{number}{self.suffix}"
 
     def _open(
         self, name: str, seconds: float | None = None, first: Mark = Mark.X

@@ -77,6 +77,7 @@ class Seating:
         context = self._context
         if self.hung_up or self._client is None:
             return
+        # The lobby checks too, but a delayed client is told to wait before that.
         if unique_name and player.name in context.names_in_use:
             raise NameInUse
         self._asked_at = context.timers.clock.seconds()

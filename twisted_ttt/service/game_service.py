@@ -1,6 +1,7 @@
 """The one game-state service that every listener is handed."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from itertools import count
 from typing import Final
@@ -93,35 +94,34 @@ class GameService(TableObserver):
         self.local_lobby.observers += [self, self.counts, self.history, game_log]
         # Logging every move takes a table.
         record = None if settings.log_moves else self._record_ai_game
-        self._ai_games = AiGames(self.local_lobby, self.timers, record)
+        ai_games = AiGames(self.local_lobby, self.timers, record)
         self.walk_outs: Final = WalkOuts(clock)
         self.saved_games: Final = SavedGames(database, self.local_lobby)
-        #: The lobby that protocols use, which may reach further.
-        self.lobby: Lobby = self.local_lobby
         #: The address of each open listener, by its flag.
         self.addresses: Final[dict[str, IAddress]] = {}
         #: The flags of those that speak TLS.
         self.tls_listeners: Final[set[str]] = set()
         #: Whether Redis is in reach; None without a cluster.
         self.redis_connected: Callable[[], bool] | None = None
-        self._guest_numbers = count(1)
-        self._drained = Until(lambda: not self.local_lobby)
-
-    @property
-    def context(self) -> Context:
-        return Context(
-            self.settings,
+        self.context = Context(
+            settings,
             self.timers,
             self.network,
-            self.lobby,
+            self.local_lobby,
             self.accounts,
             self.logins,
             self.walk_outs,
             self.local_lobby.names_in_use,
             self.addresses,
-            self._guest_numbers.__next__,
-            self._ai_games,
+            count(1).__next__,
+            ai_games,
         )
+        self._drained = Until(lambda: not self.local_lobby)
+
+    @property
+    def lobby(self) -> Lobby:
+        """The lobby that protocols use, which in a cluster reaches every node."""
+        return self.context.lobby
 
     @property
     def ip_addresses(self) -> dict[str, IPv4Address | IPv6Address]:
@@ -132,12 +132,10 @@ class GameService(TableObserver):
             if isinstance(address, (IPv4Address, IPv6Address))
         }
 
-    def guest_name(self) -> str:
-        return self.context.guest_name()
-
     def join_cluster(self, lobby: Lobby, is_connected: Callable[[], bool]) -> None:
         """Use a cluster's lobby. Call this before any listener gets the `context`."""
-        self.lobby, self.redis_connected = lobby, is_connected
+        self.context = replace(self.context, lobby=lobby)
+        self.redis_connected = is_connected
 
     def open(self) -> None:
         """Make the database ready, or raise `StoreError`. It blocks."""

@@ -215,7 +215,8 @@ def test_the_report():
     measurements.games = 1500
     measurements.latencies.extend(number / 1000 for number in range(200, 0, -1))
     measurements.failed("no \x1b[2J")
-    figures = replace(measurements.figures(now=102), bots_busy=0.25)
+    measurements.finish(now=102)
+    figures = replace(figures_of([measurements]), bots_busy=0.25)
     assert report(figures, "title").splitlines() == [
         "title, 2.0 s",
         "games    1,500 (750.0 a second)",

@@ -73,10 +73,6 @@ class Measurements:
         worked = _seconds_at_work() - self._work_before
         self.busy = min(1, worked / self.seconds) if self.seconds else 0
 
-    def figures(self, now: float) -> Figures:
-        self.finish(now)
-        return figures_of([self])
-
 
 def figures_of(parts: Sequence[Measurements]) -> Figures:
     """Combine the finished measurements of each process."""

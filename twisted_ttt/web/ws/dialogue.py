@@ -202,7 +202,7 @@ class Dialogue:
         self._seats.login_ended(name, why)
 
     def _refuse(self, request: str | None, error: WebError) -> None:
-        self._socket.refused(error.code, str(error))
+        self._socket.peer.refused(error.code, str(error))
         self._send("error", request=request, **error.as_json)
 
     def _send(self, kind: str, **fields: object) -> None:

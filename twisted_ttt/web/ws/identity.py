@@ -31,7 +31,7 @@ _CODES: Final[dict[type[Exception], str]] = {
 class Identity:
     """Answers the requests about accounts. One that raises has changed nothing.
 
-    ``dismissed`` hears that a login has ended.
+    ``login_ended`` is told the account's name, and why its login ended.
     """
 
     def __init__(
@@ -39,15 +39,15 @@ class Identity:
         service: GameService,
         origin: str,
         send: Callable[..., None],
-        dismissed: Callable[[str, LoginEnd], None],
+        login_ended: Callable[[str, LoginEnd], None],
     ) -> None:
-        self._given_name = self._guest_name = service.guest_name()
+        self._given_name = self._guest_name = service.context.guest_name()
         self.login: ClientLogin | None = None
         self._logins = service.logins
         self._database = service.database
         self._origin = origin
         self._send = send
-        self._dismissed = dismissed
+        self._login_ended = login_ended
         self._logging_out = self._closed = False
 
     @property
@@ -160,9 +160,9 @@ class Identity:
         self._become(None)
         if self._logging_out:
             self._send("logged_out", name=self.name)
-            self._dismissed(account, why)
+            self._login_ended(account, why)
         else:
-            self._dismissed(account, why)
+            self._login_ended(account, why)
             self._send("logged_out", name=self.name, code=why.label, message=why.value)
 
     def _become(self, login: ClientLogin | None) -> None:

@@ -77,7 +77,7 @@ class WebSocket:
                     self.dialogue.leave_seat()
                 self._close(code)
             case frames.Violation(code, label, reason):
-                self.refused(label, reason)
+                self.peer.refused(label, reason)
                 self._close(code, reason)
         return None
 
@@ -103,12 +103,9 @@ class WebSocket:
         self.peer.trace.sent(text.encode())
         self._write(WRITER.send_data(text))
 
-    def refused(self, label: str, explanation: str) -> None:
-        self.peer.refused(label, explanation)
-
     def _ping(self) -> None:
         if self._awaiting_pong:
-            self.refused("no_pong", "a ping went unanswered")
+            self.peer.refused("no_pong", "a ping went unanswered")
             self._close(CloseReason.POLICY_VIOLATION, "no pong")
         else:
             self._awaiting_pong = True

@@ -82,7 +82,7 @@ class LabDialogue:
         try:
             self._answer(_parse(message))
         except WebError as error:
-            self._socket.refused(error.code, str(error))
+            self._socket.peer.refused(error.code, str(error))
             self._send("error", **error.as_json)
 
     def status(self) -> ClientStatus:
