@@ -179,10 +179,8 @@ async def _all_bans(daemons: list[DaemonClient]) -> list[Row]:
 
 
 def _choose(clients: list[Row], whom: str) -> list[Row]:
-    name, number = (
-        whom.removeprefix(_NAME_PREFIX),
-        whom.removeprefix(_NUMBER_PREFIX),
-    )
+    name = whom.removeprefix(_NAME_PREFIX)
+    number = whom.removeprefix(_NUMBER_PREFIX)
     named = [
         each for each in clients if name in (each["name"], each.get("logged_in_as"))
     ]

@@ -24,7 +24,10 @@ _INCIDENTAL: Final = re.compile(
 def result_of(scenario: Scenario, verdict: Verdict) -> Result:
     """A scenario's result, with nothing yet to explain it."""
     return Result(
-        *(scenario.name, scenario.rule, scenario.advisory, verdict),
+        scenario.name,
+        scenario.rule,
+        scenario.advisory,
+        verdict,
         section=scenario.section,
         group=scenario.group,
     )

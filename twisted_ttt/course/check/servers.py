@@ -96,10 +96,8 @@ class OwnServer(ServerUnderTest):
     _short_lived = False
 
     def __post_init__(self) -> None:
-        self.stage.server_files, self.stage.restart_server = (
-            self.launcher,
-            self.restart,
-        )
+        self.stage.server_files = self.launcher
+        self.stage.restart_server = self.restart
 
     async def open(self) -> None:
         await self.restart()

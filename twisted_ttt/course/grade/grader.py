@@ -109,8 +109,12 @@ class Grader:
         (scratch / "tmp").mkdir()
 
         order = UnpackingOrder(
-            *(str(submission.path), submission.picks, plan.size_megabytes),
-            *(plan.build, plan.run, plan.folder),
+            str(submission.path),
+            submission.picks,
+            plan.size_megabytes,
+            plan.build,
+            plan.run,
+            plan.folder,
         )
         (file := scratch / "unpacking.json").write_text(json.dumps(order))
         state = self._run(_python("unpacking", file), plan.limits, scratch, env)

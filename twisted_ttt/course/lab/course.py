@@ -256,7 +256,10 @@ class Verdicts:
         section = exercise.sections[self._lab.profile.name]
         entries = self._lab.transcript.after(self._since)[-_KEPT_STEPS:]
         return Result(
-            *(exercise.name, exercise.rule, not section, verdict),
+            exercise.name,
+            exercise.rule,
+            advisory=not section,
+            verdict=verdict,
             seconds=self._lab.timers.clock.seconds() - self._began,
             remark=remark,
             section=section,

@@ -106,10 +106,8 @@ class SeatRequests:
             case Suspended() if self.extras > 1:
                 self.send("suspended", saved=event.saved)
             case _ if kind := _TABLE_MESSAGES.get(type(event)):
-                self._told_at, self._offers_rematch = (
-                    self.service.clock.seconds(),
-                    False,
-                )
+                self._told_at = self.service.clock.seconds()
+                self._offers_rematch = False
                 self._send_table(kind)
 
     def leave(self) -> None:

@@ -45,6 +45,8 @@ QUICK_WIN: Final = WINS["top row"]
 NINTH_MOVE_WIN: Final = (0, 1, 2, 3, 4, 6, 7, 5, 8)
 DRAW: Final = (0, 1, 2, 4, 3, 5, 7, 6, 8)
 
+#: How many players a probe uses up, whom the server believes to be waiting.
+MOST_STALE_PLAYERS: Final = 4
 _SPACING_TRIES: Final = 5
 
 
@@ -56,19 +58,16 @@ def free_squares(board: str) -> list[int]:
     return [square for square, cell in enumerate(board) if cell == "."]
 
 
-def winner(board: str) -> str | None:
-    for a, b, c in LINES.values():
-        if board[a] == board[b] == board[c] != ".":
-            return board[a]
-    return None
-
-
 def lines_made(board: str) -> list[str]:
     return [
         line
         for line, (a, b, c) in LINES.items()
         if board[a] == board[b] == board[c] != "."
     ]
+
+
+def winner(board: str) -> str | None:
+    return next((board[LINES[line][0]] for line in lines_made(board)), None)
 
 
 def is_finished(board: str) -> bool:

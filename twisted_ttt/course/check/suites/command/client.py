@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Final
 
-from twisted_ttt.course.check.kit.games import ScriptedGame, winner
+from twisted_ttt.course.check.kit.games import MOST_STALE_PLAYERS, ScriptedGame, winner
 from twisted_ttt.course.check.kit.stage import MATCHING_SECONDS, ScriptedClient, Stage
 
 ACK: Final = b"ACKMESSG"
@@ -13,8 +13,6 @@ MY_MOVE: Final = b"MYMOVE!!"
 QUIT: Final = b"QUITNOW!"
 SETUP: Final = b"SETUPINF"
 YOUR_MOVE: Final = b"YOURMOVE"
-
-_MOST_STALE_PLAYERS: Final = 4
 
 
 @dataclass
@@ -164,7 +162,7 @@ def _any_news(*players: CommandPlayer) -> bool:
 
 async def probe(stage: Stage) -> None:
     """Use up any player that the server believes to be waiting, then pair two."""
-    for _ in range(_MOST_STALE_PLAYERS):
+    for _ in range(MOST_STALE_PLAYERS):
         first = await connect(stage, "first")
         greeted = await first.speaks()
         if greeted:

@@ -1,8 +1,7 @@
 """Pairing: finding out whether a server serves, and whether it needs newlines."""
 
-from typing import Final
-
 from twisted_ttt.course.check.kit.errors import Broken
+from twisted_ttt.course.check.kit.games import MOST_STALE_PLAYERS
 from twisted_ttt.course.check.kit.stage import Stage
 from twisted_ttt.course.check.suites.pairing.client import (
     WAIT,
@@ -11,8 +10,6 @@ from twisted_ttt.course.check.suites.pairing.client import (
     begin,
     connect,
 )
-
-_MOST_STALE_PLAYERS: Final = 4
 
 
 async def probe(stage: Stage) -> None:
@@ -53,7 +50,7 @@ async def _how_far(stage: Stage) -> tuple[float, Broken | None]:
 
 async def _pair_off_stale_players(stage: Stage) -> PairingGame:
     """Use up any player that the server believes to be waiting, then pair two."""
-    for _ in range(_MOST_STALE_PLAYERS):
+    for _ in range(MOST_STALE_PLAYERS):
         player = (await connect(stage)).ask_to_play()
         if await player.speaks(stage.timeout / 4) and player.unread.startswith(b"W"):
             await player.hear(WAIT)

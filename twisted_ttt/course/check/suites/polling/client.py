@@ -5,15 +5,18 @@ from dataclasses import dataclass
 from typing import Final
 
 from twisted_ttt.course.check.kit.errors import Broken
-from twisted_ttt.course.check.kit.games import EMPTY, ScriptedGame, winner
+from twisted_ttt.course.check.kit.games import (
+    EMPTY,
+    MOST_STALE_PLAYERS,
+    ScriptedGame,
+    winner,
+)
 from twisted_ttt.course.check.kit.stage import MATCHING_SECONDS, ScriptedClient, Stage
 
 #: Seats, as places in the list of ports. One port is both the first and the last.
 X_PORT: Final = 0
 O_PORT: Final = -1
 POLL_SECONDS: Final = 5
-
-_MOST_STALE_PLAYERS: Final = 4
 
 
 @dataclass
@@ -172,7 +175,7 @@ async def probe(stage: Stage) -> None:
 
 async def _pair_off_stale_players(stage: Stage, terminator: bytes) -> PollingGame:
     """Use up any player that the server believes to be waiting, then pair two."""
-    for _ in range(_MOST_STALE_PLAYERS):
+    for _ in range(MOST_STALE_PLAYERS):
         first = await connect(stage, "first", X_PORT, terminator)
         greeted = await first.speaks()
         if greeted:
