@@ -158,7 +158,7 @@ def test_silence_earns_a_guest_name(world):
 
 
 def test_two_of_one_nickname_are_never_told_the_same_name(world):
-    world.service.guest_name()
+    world.service.context.guest_name()
     x, o = named(world, b"bob"), named(world, b"bob")
     assert (x.ask(b"ACKMESSG"), o.ask(b"ACKMESSG")) == (b"Xbob~2", b"Obob~3")
 

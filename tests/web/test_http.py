@@ -1,6 +1,7 @@
 """The web port as a server of HTTP, and its limits."""
 
 import ssl
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -151,7 +152,7 @@ def test_a_refused_head_has_no_body(world, name):
 def test_nor_has_one_that_is_late_or_fails(world, log):
     late, failing = world.connect("web"), world.connect("web")
     late.send(request("/", "HEAD")[:-2])
-    world.service.lobby = None
+    world.service.context = replace(world.service.context, lobby=None)
     failing.send(request("/api/tables", "HEAD"))
     world.advance(30)
     for peer, status in ((late, 408), (failing, 500)):
@@ -193,7 +194,7 @@ def test_an_empty_body_is_no_body(world, length):
 
 
 def test_a_fault_of_ours_shows_no_traceback(world, log):
-    world.service.lobby = None
+    world.service.context = replace(world.service.context, lobby=None)
     response = get(world, "/api/tables")
     assert response.status == 500
     assert response.json == {
