@@ -97,6 +97,18 @@ def test_a_login_survives_a_reload_with_no_password_kept(visit, daemon):
     expect(page.get_by_role("button", name="Register")).to_be_visible()
 
 
+def test_the_login_form_leads_to_registering_with_the_name_kept(visit):
+    page = visit()
+    sign_in(page, "ann", how="Log in")
+    expect(page.get_by_role("dialog")).to_contain_text("There is no such user.")
+    press(page, "I need an account")
+    expect(page.get_by_role("dialog", name="Register")).to_contain_text("Up to 72")
+    expect(page.get_by_role("dialog").get_by_label("Name")).to_have_value("ann")
+    page.get_by_role("textbox", name="Password").fill("secret")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("banner").get_by_role("link", name="ann")).to_be_focused()
+
+
 def test_tables_and_older_games_come_a_page_at_a_time(visit, daemon):
     socket = Socket(daemon)
     for _ in range(25):

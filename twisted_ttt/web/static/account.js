@@ -2,6 +2,7 @@
 // Each change is emitted as "account", after "account_left" for the one before.
 
 import { browserClaims } from "./claims.js";
+import { field, openForm } from "./dialog.js";
 import { announce, button, fill, h, toast } from "./dom.js";
 import { ask, emit, hello, on, reconnect } from "./socket.js";
 import { stored } from "./storage.js";
@@ -15,11 +16,7 @@ export const HINTS = {
 };
 
 const token = stored("localStorage", "ttt-login");
-const dialog = document.getElementById("sign-in");
-const form = dialog.querySelector("form");
-const error = form.querySelector(".error");
-const { name, password, go, cancel, other } = form.elements;
-let registering = false;
+
 /** The token of this tab's login. */
 let used = null;
 
@@ -51,35 +48,38 @@ function show() {
   if (hadFocus) corner.firstChild.focus();
 }
 
-function open(register) {
-  registering = register;
-  go.textContent = form.querySelector("h2").textContent = register ? "Register" : "Log in";
-  other.textContent = register ? "I have an account" : "I need an account";
+/** The form to log in or to register, which leads to the other one. */
+function open(register, typedName = null) {
+  const hints = register ? HINTS : {};
+  const name = { name: "name", value: typedName, required: true, autocomplete: "username" };
+  const password = { name: "password", type: "password", required: true };
   password.autocomplete = register ? "new-password" : "current-password";
-  for (const [key, hint] of Object.entries(HINTS)) {
-    document.getElementById(`${key}-rule`).textContent = register ? hint : "";
-  }
-  error.textContent = "";
-  if (!dialog.open) dialog.showModal();
-  name.focus();
-}
 
-async function submit(event) {
-  event.preventDefault();
-  if (go.ariaDisabled === "true") return;
-  go.ariaDisabled = true;
-  error.textContent = "";
-  try {
-    const credentials = { name: name.value, password: password.value };
-    const answer = await ask(registering ? "register" : "log_in", credentials, "logged_in");
-    token.set(answer.token);
+  function openTheOther() {
     dialog.close();
-    become(answer);
-    announce(`Logged in as ${answer.name}.`);
-  } catch (refusal) {
-    error.textContent = sentence(refusal.message);
+    open(!register, dialog.querySelector("input").value);
   }
-  go.ariaDisabled = false;
+
+  const other = register ? "I have an account" : "I need an account";
+  const label = register ? "Register" : "Log in";
+  const dialog = openForm({
+    title: label,
+    text: "With an account you get a rating, and a list of your games.",
+    fields: [
+      field("Name", { ...name, autocapitalize: "none", spellcheck: "false" }, hints.name),
+      field("Password", password, hints.password),
+    ],
+    label,
+    footer: hello?.registration !== false && button(other, openTheOther, "quiet"),
+    async act(credentials) {
+      const answer = await ask(register ? "register" : "log_in", credentials, "logged_in");
+      token.set(answer.token);
+      // First, so that the focus goes back to the corner which is about to change.
+      dialog.close();
+      become(answer);
+      announce(`Logged in as ${answer.name}.`);
+    },
+  });
 }
 
 async function logOut() {
@@ -125,13 +125,8 @@ async function restore() {
 }
 
 export function startAccount() {
-  form.onsubmit = submit;
-  cancel.onclick = () => dialog.close();
-  other.onclick = () => open(!registering);
-  dialog.onclose = () => form.reset();
   if (token.get() === null) show();
   on("hello", () => {
-    other.hidden = !hello.registration;
     if (!hello.registration) show();
     restore();
   });

@@ -12,8 +12,8 @@ export function field(label, attributes, hint = null) {
   ];
 }
 
-/** `act` gets the fields by name. If it rejects, the form stays and says why. */
-export function openForm({ title, text, fields = [], label, kind = "primary", act }) {
+/** Returns the dialog. `act` gets the fields by name; if it rejects, the form says why. */
+export function openForm({ title, text, fields = [], label, kind = "primary", footer, act }) {
   const error = h("p", { class: "error", role: "alert" });
   const go = h("button", { class: kind }, label);
 
@@ -43,8 +43,10 @@ export function openForm({ title, text, fields = [], label, kind = "primary", ac
       fields,
       error,
       h("div", { class: "row actions" }, go, cancel),
+      footer,
     ),
   );
   document.body.append(dialog);
   dialog.showModal();
+  return dialog;
 }
