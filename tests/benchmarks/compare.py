@@ -41,7 +41,9 @@ async def play(server, protocol, clients, seconds, *, think=0):
     flags = ["polling-x", "polling-o"] if protocol == "polling" else [protocol]
     ports = tuple(server.ports[flag] for flag in flags)
     kind = client_of(protocol)
-    load = Load(reactor, LoadPlan(kind, "127.0.0.1", ports, clients, think))
+    # Eight at a time, 2,000 busy bots could take longer to arrive than a load allows.
+    plan = LoadPlan(kind, "127.0.0.1", ports, clients, think, arrivals_at_once=64)
+    load = Load(reactor, plan)
     await load.start()
     await deferLater(reactor, 1)
     load.measurements.restart(reactor.seconds())

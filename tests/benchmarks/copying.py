@@ -13,12 +13,12 @@ from tests.support.servers import PostgresServer
 
 
 def copy(source, target):
-    """Seconds and megabytes."""
+    """Seconds and memory."""
     began = time.perf_counter()
     process = subprocess.Popen([BIN / "ttt", "db", "copy", source, target])
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
-    return time.perf_counter() - began, usage.ru_maxrss / 1000
+    return time.perf_counter() - began, usage.ru_maxrss / 1024
 
 
 def main():
@@ -27,13 +27,14 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             first, second, last = (Path(folder) / name for name in "abc")
             fill(first)
+            print(f"The file has {first.stat().st_size / 2**20:.0f} MiB")
             places = [first, second, postgres.new_database(), last]
             for pair in pairwise(places):
                 kinds = (
                     "SQLite" if isinstance(p, Path) else "PostgreSQL" for p in pair
                 )
-                seconds, megabytes = copy(*pair)
-                print(f"{' to '.join(kinds)}: {seconds:.1f} s, {megabytes:.0f} MB")
+                seconds, memory = copy(*pair)
+                print(f"{' to '.join(kinds)}: {seconds:.1f} s, {memory:.0f} MiB")
     finally:
         postgres.remove()
 
