@@ -113,6 +113,12 @@ def test_a_server_that_never_listens_scores_nothing(server, seconds, error):
     assert ("  | no " in text) == ("no" in server)
 
 
+def test_checking_our_own_ttts_by_mistake_is_warned_of():
+    report, text = report_of(start(f"PATH={BIN}; ttts {{port}}", "--only=begn"))
+    assert report.named(Verdict.PASS) == {"begn"}
+    assert "did you mean ./ttts?" in text
+
+
 def test_sigterm_ends_the_server_and_keeps_the_results_so_far():
     run = start(f"{TIERED} 70", PATIENT)
     assert run.stderr.readline().startswith(b"pass")

@@ -96,6 +96,8 @@ def test_a_bad_rubric(capsys, text, error):
             "ann --jobs 0",
             "argument --jobs: takes a whole number from 1 to 256, not '0'",
         ),
+        ("ann --run ttts", "ttts without ./ is twisted-ttt's own server"),
+        ("ann --run make&&ttts", "ttts without ./ is twisted-ttt's own server"),
         ("ann --run ./ttts", "put {port} in the command"),
         ("ann --skip nothing", "no scenario matches 'nothing'"),
         ("ann --port 0", "argument --port: a port is a number from 1 to 65535"),

@@ -8,7 +8,7 @@ from typing import Any, Final
 from twisted_ttt.course.check.dialing import Dialer, addresses_of
 from twisted_ttt.course.check.kit.errors import NotStarted, Unreachable
 from twisted_ttt.course.check.kit.stage import Dial, Stage
-from twisted_ttt.course.check.launcher import Launcher
+from twisted_ttt.course.check.launcher import OUR_TTTS, Launcher, starts_our_ttts
 from twisted_ttt.course.check.runner import Runner, plan
 from twisted_ttt.course.check.servers import ExternalServer, OwnServer, ServerUnderTest
 from twisted_ttt.course.check.starts import Starts
@@ -67,6 +67,8 @@ class Check:
                 return server
 
             first, starts = server_on(self._stage(self.report.host)), None
+            if starts_our_ttts(command.text):
+                first.stage.findings["command"] = f"Warning: {OUR_TTTS}"
             if (most := self._most_starts()) > 1:
                 starts = Starts(first, another, most)
             try:

@@ -27,6 +27,7 @@ _TIME_WAIT_SECONDS: Final = 70
 _CLOSING_SECONDS: Final = 0.05
 _MOST_FINDINGS: Final = 8
 _PLACEHOLDER: Final = re.compile(r"\{(port|port2|config)\}")
+OUR_TTTS: Final = "ttts without ./ is twisted-ttt's own server; did you mean ./ttts?"
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,11 @@ class RunCommand:
     @property
     def placeholders(self) -> set[str]:
         return set(_PLACEHOLDER.findall(self.text))
+
+
+def starts_our_ttts(command: str) -> bool:
+    """Whether a command takes ``ttts`` from the PATH, where installing us puts ours."""
+    return re.search(r"(?:^|[;&|])\s*ttts(?!\S)", command) is not None
 
 
 class Launcher:

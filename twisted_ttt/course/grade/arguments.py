@@ -11,6 +11,7 @@ from typing import Final, NamedTuple, NoReturn
 from twisted_ttt.commandline.arguments import add_framing_flag, number, positive
 from twisted_ttt.course.check import arguments as check_arguments
 from twisted_ttt.course.check import runner, suites
+from twisted_ttt.course.check.launcher import OUR_TTTS, starts_our_ttts
 from twisted_ttt.course.grade.archives import ARCHIVE_SUFFIX
 from twisted_ttt.course.grade.csv_file import CsvFile
 from twisted_ttt.course.grade.gradebook import Gradebook
@@ -91,6 +92,8 @@ def _grading_run(arguments: Namespace) -> GradingRun:
 def _plan(arguments: Namespace, rubric: Rubric, case: SpecialCase) -> GradingPlan:
     arguments = copy(arguments)
     arguments.run = case.run or arguments.run
+    if starts_our_ttts(arguments.run):
+        raise ValueError(OUR_TTTS)
     if case.port is not None:
         arguments.port = [case.port]
     check = _for_the_checker(arguments)
