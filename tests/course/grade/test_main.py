@@ -208,7 +208,14 @@ def test_a_download_is_graded_and_then_two_of_it_again(capsys):
     assert re.findall(r'"total">([\d.]+)<', grid) == ["70", "62.5", "0"]
     filled_in = Path("marks-import.csv").read_text("utf-8-sig").split()
     assert filled_in[2:] == ["A,41,70", "B,42,62.5", "C,43,0", "D,44,"]
-    assert "No submission for D, on line 5." in capsys.readouterr().out
+    out = capsys.readouterr().out
+    assert "No submission for D, on line 5." in out
+    assert sorted(re.findall(r"It had (.*) before", out)) == ["0 of 70", "70 of 70"]
+    assert "Warning" not in out
+
+    Path("rubric.toml").write_text("one-game = 50")
+    assert main([*command, "--student=cy", "--rubric=rubric.toml"]) == 0
+    assert "Warning: the rows are out of 50 and 70." in capsys.readouterr().out
 
 
 def c_project(makefile, server="int main() {}"):

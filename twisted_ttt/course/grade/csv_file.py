@@ -61,14 +61,16 @@ class CsvFile:
             self._rows.setdefault(_key(name), {})
         self._save()
 
-    def add(self, grade: Grade) -> None:
-        """Add or replace a grade's row, which is on disk when this returns."""
+    def add(self, grade: Grade) -> dict[str, str]:
+        """Write a grade's row to disk, and return the row that it replaces, if any."""
         row = self._rows[_key(grade.submission.name)]
+        earlier = row.copy()
         row |= _row(grade)
         self._columns += (
             c for c in Student._fields if c in row and c not in self._columns
         )
         self._save()
+        return earlier
 
     def close(self) -> None:
         if self._is_stream:

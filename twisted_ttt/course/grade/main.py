@@ -69,19 +69,28 @@ def _grade_all(run: GradingRun, signals: list[int]) -> list[Grade]:
         for grade in finished:
             name, report = grade.submission.name, grade.report
             grades.append(grade)
-            csv_file.add(grade)
+            earlier = csv_file.add(grade)
             if folder:
                 folder.add(name, report, grade.first_cause)
             if arguments.gradescope:
                 arguments.gradescope.write_text(as_gradescope(report) + "\n")
-            line = f"{printable(name):{width}} {report.score:5g}  {grade.first_cause}"
-            for each in (line, *(" " * (width + 8) + note for note in report.notes)):
-                _say(printable(each).rstrip()[: width + _LONGEST_LINE])
+            _tell_grade(grade, earlier, width)
     if folder:
         folder.write_index()
         if (lacking := len(csv_file.rows) - folder.row_count) > 0:
             _say(f"The grid lacks {lacking} of the earlier rows; grade those again.")
     return grades
+
+
+def _tell_grade(grade: Grade, earlier: dict[str, str], width: int) -> None:
+    """Print a submission's score, its notes, and the score that it had before."""
+    name, report = printable(grade.submission.name), grade.report
+    notes = list(report.notes)
+    if earlier:
+        notes.append(f"It had {earlier['score']} of {earlier['out_of']} before.")
+    line = f"{name:{width}} {report.score:5g}  {grade.first_cause}"
+    for each in (line, *(" " * (width + 8) + note for note in notes)):
+        _say(printable(each).rstrip()[: width + _LONGEST_LINE])
 
 
 def _tell_totals(run: GradingRun, grades: list[Grade], seconds: float) -> None:
@@ -95,6 +104,11 @@ def _tell_totals(run: GradingRun, grades: list[Grade], seconds: float) -> None:
         kept = len(run.csv_file.rows) - len(grades)
         beside = f", with {kept} from before" if kept else ""
         _say(f"The marks are in {printable(csv)}{beside}.")
+    if len(totals := {row["out_of"] for row in run.csv_file.rows} - {""}) > 1:
+        _say(
+            f"Warning: the rows are out of {printable(' and '.join(sorted(totals)))}."
+            " Grade all with the same --rubric, --only and --skip."
+        )
     if html and grades:
         _say(f"The grid is {printable(str(html / 'index.html'))}.")
 
