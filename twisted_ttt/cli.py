@@ -4,6 +4,7 @@ import gc
 import sys
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
+from errno import ENOSPC
 from importlib import import_module
 from io import TextIOWrapper
 from types import ModuleType
@@ -90,7 +91,7 @@ def _ttt(argv: Sequence[str]) -> int:
     if rest and (rest[0].isdecimal() or word.startswith("-")):
         return play(PROTOCOLS["pairing"], argv)
     close = get_close_matches(word.lower(), [*PROTOCOLS, *TOOLS], n=1)
-    hint = f"Did you mean {close[0]}?" if close else "A host needs a port after it."
+    hint = f"Did you mean {close[0]}?" if close else "ttt --help lists them."
     print(f"Error: {word!a} is not a protocol or a tool. {hint}", file=sys.stderr)
     return 2
 
@@ -120,6 +121,12 @@ def _as_a_command(main: Callable[[Sequence[str]], int]) -> int:
     except BrokenPipeError:
         discard_output(sys.stdout)
         return 141
+    except OSError as error:
+        if error.errno != ENOSPC:
+            raise
+        discard_output(sys.stdout)
+        print(f"Error: {error.strerror}", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 130

@@ -68,6 +68,12 @@ def test_a_mistake_creates_nothing(users, tmp_path, line, error):
     assert [path.name for path in tmp_path.iterdir()] == ["old.json"]
 
 
+def test_a_roster_is_not_taken_for_a_name(users, tmp_path):
+    (tmp_path / "class.csv").write_text("ann\n")
+    error = "Error: class.csv is a file; for a class list, give --roster class.csv\n"
+    assert users("add class.csv") == (1, "", error)
+
+
 @pytest.mark.parametrize("place", ["", "--user-file=old.json"])
 def test_a_rating_goes_with_its_account(users, tmp_path, place):
     (tmp_path / "none.json").touch()

@@ -1,6 +1,7 @@
 import json
 import os
 import socket
+import subprocess
 
 import bcrypt
 import pytest
@@ -9,6 +10,7 @@ from tests.support.certificates import write_certificate
 from tests.support.process import ANY_PORTS, BIN
 from tests.support.programs import at
 from tests.support.sockets import free_port
+from twisted_ttt import __version__
 
 
 def test_a_port_serves_pairing_and_logs_to_stdout(piped, tmp_path):
@@ -58,6 +60,20 @@ def test_a_config_serves_rooms_from_another_servers_user_file(twistd, piped, tmp
 def test_errors_go_to_stderr_and_exit_1(piped, arguments, error):
     server = piped(*arguments, program="ttts")
     assert (server.wait(), server.out, server.err.splitlines()[0]) == (1, "", error)
+
+
+def test_ttts_tells_its_version(piped):
+    server = piped("--version", program="ttts")
+    assert (server.wait(), server.out.split()[:2]) == (0, ["twisted-ttt", __version__])
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="only Linux has it")
+def test_a_full_disk_is_one_line():
+    with open("/dev/full", "w") as full:
+        run = subprocess.run(
+            [BIN / "ttt", "--help"], stdout=full, stderr=subprocess.PIPE
+        )
+    assert (run.returncode, run.stderr) == (1, b"Error: No space left on device\n")
 
 
 def test_a_taken_port(piped):

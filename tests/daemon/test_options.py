@@ -93,8 +93,8 @@ def test_a_config_file_sets_the_room_port_unless_the_flag_does(tmp_path):
         ("--drain=-1", "--drain takes a number from 0 to"),
         ("--bcrypt-cost=3", "--bcrypt-cost takes a whole number from 4 to 31, not '3'"),
         ("--max-connections=0", "--max-connections takes a whole number of at least 1"),
-        ("--colour", "option --colour not recognized"),
-        ("7004", "unexpected argument '7004'"),
+        ("--colour", "option --colour not recognized; --help lists the flags"),
+        ("7004", "unexpected argument '7004'; a port needs its flag, as in --web 7004"),
     ],
 )
 def test_a_bad_value(flag, error):

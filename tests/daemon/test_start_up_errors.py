@@ -29,7 +29,8 @@ def test_a_taken_port(tmp_path, mode, flag, kind):
         port = holder.getsockname()[1]
         assert error_of(tmp_path, mode, f"--{flag}={port}") == (
             f"Error: --{flag} cannot listen on 127.0.0.1:{port}:"
-            " Address already in use\n"
+            f" Address already in use. Stop the other server, or give --{flag} another"
+            " port\n"
         )
 
 

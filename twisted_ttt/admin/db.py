@@ -35,10 +35,10 @@ def _parser() -> ArgumentParser:
     )
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     copy = add_command(
-        commands, "copy", _copy, "copy a whole database, also while a daemon uses it"
+        commands, "copy", _copy, "copy a whole database, also while a server uses it"
     )
     copy.add_argument("source", metavar="FROM", help="a path or a URL")
-    copy.add_argument("target", metavar="TO", help="one that no daemon has open")
+    copy.add_argument("target", metavar="TO", help="one that no server has open")
     copy.add_argument("--replace", action="store_true", help="even if TO has data")
     return parser
 

@@ -50,7 +50,7 @@ def main(argv: Sequence[str]) -> int:
 def _parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="ttt users",
-        description="Manage accounts. A running daemon sees each change at once.",
+        description="Manage accounts. A running server sees each change at once.",
         allow_abbrev=False,
     )
     parser.set_defaults(database=None, user_file=None, config=None)
@@ -151,6 +151,8 @@ async def _add(stores: Stores, options: Namespace) -> None:
 async def _add_one(stores: Stores, name: str, cost: int) -> None:
     if not is_new_name(name):
         raise CommandError(NAME_RULE)
+    if name.lower().endswith(".csv") and os.path.isfile(name):
+        raise CommandError(f"{name} is a file; for a class list, give --roster {name}")
     given = ask_for_password("Password, or nothing for a random one: ")
     password = given or random_password().encode()
     account = Account(name, hashed([password], cost)[0])

@@ -5,8 +5,9 @@ A validator is an argparse ``type``: it converts a flag's text, or raises
 """
 
 import math
+import re
 from argparse import ArgumentParser, ArgumentTypeError, _ActionsContainer
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Final, TypeVar
 
@@ -73,9 +74,17 @@ def add_framing_flag(parser: _ActionsContainer, default: str | None = None) -> N
 
 
 def refuse_port_as_host(parser: ArgumentParser, host: str) -> None:
-    """Exit with a usage error if a port was given with no host before it."""
+    """Exit with a usage error if the host is a port, or has one after a colon."""
     if host.isdecimal():
         parser.error(f"the host comes first, as in: {DEFAULT_HOST} {host}")
+    if joined := re.fullmatch(r"([\w.-]+):([0-9]+)", host):
+        parser.error(f"put a space before the port, as in: {joined[1]} {joined[2]}")
+
+
+def refuse_unquoted_command(parser: ArgumentParser, argv: Sequence[str]) -> None:
+    """Exit with a usage error if the shell has split the command of ``--run``."""
+    if any(word in ("{port}", "{port2}", "{config}") for word in argv):
+        parser.error("quote the whole command, as in: --run './program {port}'")
 
 
 def refuse_misplaced_framing(

@@ -56,6 +56,8 @@ def one_protocol(argv: Sequence[str]) -> int:
         print(_HELP)
         return 0
     options = Options()
+    if "--version" in argv:
+        options.opt_version()
     options.needs_flags = True
     options.parseOptions(flags_for(argv))
     _serve(options)

@@ -4,6 +4,7 @@ import math
 import sys
 from argparse import ArgumentTypeError
 from collections.abc import Sequence
+from getopt import GetoptError
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from typing import Any, ClassVar, Final
 
@@ -59,11 +60,15 @@ class Options(usage.Options):
         try:
             super().parseOptions(options)
         except (usage.UsageError, StoreError) as error:
-            raise SystemExit(f"Error: {masked(str(error))}") from None
+            unknown = isinstance(error.__context__, GetoptError)
+            hint = "; --help lists the flags" if unknown else ""
+            raise SystemExit(f"Error: {masked(str(error))}{hint}") from None
 
     def parseArgs(self, *unexpected: str) -> None:
         if unexpected:
-            raise usage.UsageError(f"unexpected argument {unexpected[0]!a}")
+            word = unexpected[0]
+            hint = f"; a port needs its flag, as in --web {word}" * word.isdecimal()
+            raise usage.UsageError(f"unexpected argument {word!a}{hint}")
 
     def postOptions(self) -> None:
         self.settings = self._settings()

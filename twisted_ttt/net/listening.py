@@ -6,6 +6,7 @@ import resource
 import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from errno import EADDRINUSE
 from typing import Any, Final
 
 from twisted.application.service import Service
@@ -104,6 +105,8 @@ class ListenerService(Service):
             if isinstance(where, int):
                 where = host_and_port(self._interface, where)
             text = " ".join(str(getattr(cause, "strerror", None) or cause).split())
+            if getattr(cause, "errno", None) == EADDRINUSE:
+                text += f". Stop the other server, or give --{self.name} another port"
             raise CannotListen(
                 f"--{self.name} cannot listen on {where}: {text}"
             ) from None

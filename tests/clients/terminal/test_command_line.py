@@ -98,6 +98,7 @@ def test_the_defaults_are_this_machine_and_the_protocols_port():
     [
         ("room h 0", "a port is a number from 1 to 65535, not '0'"),
         ("room 7003", "the host comes first, as in: localhost 7003"),
+        ("room localhost:7003", "a space before the port, as in: localhost 7003"),
         ("room --room r", "--room goes with --bot"),
         ("pairing --bot hard", "invalid choice: 'hard'"),
         ("udp --tls", "unrecognized arguments: --tls"),

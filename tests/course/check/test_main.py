@@ -143,6 +143,8 @@ def test_no_server_exits_2_and_does_not_look_like_a_pass(protocol, kind):
     ("arguments", "complaint"),
     [
         ("chess 127.0.0.1 1", "invalid choice: 'chess'"),
+        ("room --run python3 server.py {config}", "quote the whole command"),
+        ("--list", "required: PROTOCOL\n"),
         ("room 7003", "the host comes first"),
         ("room 127.0.0.1 0", "a port is a number from 1 to 65535, not '0'"),
         ("room 127.0.0.1 1 2", "too many ports for the room protocol"),

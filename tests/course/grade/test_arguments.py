@@ -88,7 +88,7 @@ def test_a_bad_rubric(capsys, text, error):
     [
         ("ann --student bob", "no submission or student is called 'bob'"),
         ("ann bob --gradescope r.json", "--gradescope takes one submission"),
-        ("anne", "there is no 'anne'"),
+        ("anne", "there is no file or folder 'anne'"),
         ("marks.csv", "name at least one SUBMISSION"),
         ("--csv ann/p3.zip bob/p3.zip", "--csv would overwrite ann/p3.zip"),
         ("ann --rubric none", "none: cannot read it: No such file or directory"),
@@ -96,6 +96,7 @@ def test_a_bad_rubric(capsys, text, error):
             "ann --jobs 0",
             "argument --jobs: takes a whole number from 1 to 256, not '0'",
         ),
+        ("ann --run ./ttts {port}", "quote the whole command"),
         ("ann --run ttts", "ttts without ./ is twisted-ttt's own server"),
         ("ann --run make&&ttts", "ttts without ./ is twisted-ttt's own server"),
         ("ann --run ./ttts", "put {port} in the command"),
@@ -130,7 +131,7 @@ def test_a_rubrics_weights_and_exceptions(encoding):
     guess = ["The rubric is not UTF-8, and was read as Windows-1252."]
     assert parsed(line).warnings == [
         *guess * (encoding == "cp1252"),
-        "The rubric names cyd, and no submission is called so.",
+        "The rubric names cyd, which matches no submission.",
     ]
 
 

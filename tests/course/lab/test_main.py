@@ -33,6 +33,7 @@ def test_list(capsys):
         ("room --framing int32", "only the pairing protocol"),
         ("room --free --only win", "--free has no exercises"),
         ("room --run ./client", "put {port} in the command"),
+        ("room --run ./client localhost {port}", "quote the whole command"),
         ("room --port 70000", "a port is a number"),
         ("room --timeout nan", "takes a number above 0"),
         ("room --json /no/such/folder/file", "cannot write the report"),

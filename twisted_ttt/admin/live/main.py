@@ -48,7 +48,7 @@ def main(argv: Sequence[str]) -> int:
 def parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="ttt admin",
-        description="Ask the daemons that run in the current folder.",
+        description="Ask the servers that run in the current folder.",
         allow_abbrev=False,
     )
     parser.set_defaults(pid=None)
@@ -74,7 +74,7 @@ def parser() -> ArgumentParser:
         command.add_argument("--json", action="store_true", help="print a JSON array")
     for command in (parser, who, kick, ban, unban, bans):
         command.add_argument(
-            "--pid", type=int, default=SUPPRESS, help="ask only this daemon"
+            "--pid", type=int, default=SUPPRESS, help="ask only this server"
         )
     return parser
 

@@ -15,6 +15,7 @@ from twisted_ttt.commandline.arguments import (
     positive,
     refuse_misplaced_framing,
     refuse_port_as_host,
+    refuse_unquoted_command,
 )
 from twisted_ttt.course.check import suites
 from twisted_ttt.course.check.kit.scenario import Scenario, Suite
@@ -38,6 +39,7 @@ def parse(
     parser = _parser()
     if refuse is not None:
         parser.error = refuse  # type: ignore[method-assign, assignment]
+    refuse_unquoted_command(parser, argv)
     arguments = parser.parse_intermixed_args(argv)
     arguments.suite = suites.load(arguments.protocol)
     refuse_shared_paths(parser, arguments)
@@ -141,6 +143,7 @@ def _parser() -> ArgumentParser:
         metavar="PORT",
         nargs="*",
         type=port,
+        default=[],
         help="its port (default: that of `ttt serve`); for polling, the port for both"
         " seats, or X's and then O's",
     )
@@ -213,7 +216,6 @@ def _add_run_flags(parser: ArgumentParser) -> None:
         metavar="N",
         type=number(int, 1, 256),
         default=_DEFAULT_STARTS,
-        help="how many starts of it may run scenarios at once (default: %(default)s;"
-        " ttt grade, which checks several servers at once, gives 1)",
+        help="how many copies of it may run at once (default: %(default)s)",
     )
     add("--memory", metavar="MiB", type=positive, help="end it if it uses more")

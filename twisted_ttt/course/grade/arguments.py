@@ -8,7 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Final, NamedTuple, NoReturn
 
-from twisted_ttt.commandline.arguments import add_framing_flag, number, positive
+from twisted_ttt.commandline.arguments import (
+    add_framing_flag,
+    number,
+    positive,
+    refuse_unquoted_command,
+)
 from twisted_ttt.course.check import arguments as check_arguments
 from twisted_ttt.course.check import runner, suites
 from twisted_ttt.course.check.launcher import OUR_TTTS, starts_our_ttts
@@ -48,6 +53,7 @@ class GradingRun(NamedTuple):
 
 def parse(argv: Sequence[str]) -> GradingRun:
     parser = _parser()
+    refuse_unquoted_command(parser, argv)
     arguments = parser.parse_intermixed_args(argv)
     try:
         return _grading_run(arguments)
@@ -77,7 +83,7 @@ def _grading_run(arguments: Namespace) -> GradingRun:
         except ValueError as error:
             raise ValueError(f"{arguments.rubric}: under {name!a}, {error}") from None
         if not (meant or any(name in row.values() for row in csv_file.rows)):
-            warnings.append(f"The rubric names {name}, and no submission is called so.")
+            warnings.append(f"The rubric names {name}, which matches no submission.")
 
     chosen = _chosen(submissions, arguments.student)
     if arguments.gradescope and len(chosen) > 1:
@@ -170,7 +176,7 @@ def _settle_files(arguments: Namespace) -> None:
         raise ValueError("--csv takes a file")
     arguments.filled_in = csv.with_name(f"{csv.stem}-import.csv")
     if missing := [path for path in arguments.paths if not os.path.exists(path)]:
-        raise ValueError(f"there is no {str(missing[0])!a}")
+        raise ValueError(f"there is no file or folder {str(missing[0])!a}")
     # A * also matches what the last run read and wrote.
     flags = "csv", "filled_in", "html", "gradescope", "rubric", "gradebook"
     ours = [path.resolve() for flag in flags if (path := getattr(arguments, flag))]

@@ -11,6 +11,7 @@ from twisted_ttt.commandline.arguments import (
     port,
     positive,
     refuse_misplaced_framing,
+    refuse_unquoted_command,
 )
 from twisted_ttt.course.lab.exercises import exercises_for
 from twisted_ttt.course.lab.profiles import profile_of
@@ -22,6 +23,7 @@ from twisted_ttt.protocols.registry import PROTOCOLS
 def parse(argv: Sequence[str]) -> Namespace:
     """The flags, with ``profile`` and ``exercises`` worked out."""
     parser = _parser()
+    refuse_unquoted_command(parser, argv)
     arguments = parser.parse_args(argv)
     refuse_misplaced_framing(parser, arguments.protocol, arguments.framing)
     arguments.profile = profile_of(
