@@ -261,7 +261,7 @@ def test_a_server_that_acknowledges_first_and_acts_later_passes():
     quirk = Quirk(hears=create_late, says=replacing(b"CREATE.*", b""))
     result = Server("room", quirk).check("join")["join"]
     assert (result.verdict, result.remark[:25]) == ("pass", "It passed at a second try")
-    assert result.remark.endswith(r"; came 'JOIN:ACKSTATUS:1'")
+    assert result.remark.endswith(r"; what came: 'JOIN:ACKSTATUS:1'")
 
 
 @pytest.mark.parametrize("seed", range(2, 6))

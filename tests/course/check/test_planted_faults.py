@@ -299,7 +299,7 @@ def test_one_reply_that_does_not_come_in_time_costs_nothing(target, name, messag
 
     result = Server(target, Quirk(says=miss_one)).check(name)[name]
     assert result.verdict is Verdict.PASS
-    assert "; came nothing for" in result.remark
+    assert "; what came: nothing for" in result.remark
 
 
 def test_a_race_that_is_lost_only_once_is_not_forgiven():

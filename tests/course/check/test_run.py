@@ -102,6 +102,7 @@ def test_a_fixed_port_that_another_program_has_is_not_checked():
     ("server", "seconds", "error"),
     [
         ("echo no {port}; exit 3", 60, "exited with status 3 before it listened"),
+        ("echo no {port}", 60, "; it must stay in the foreground"),
         ("yes no {port}", 60, "went over its output limit before it listened"),
         ("sleep 600 # {port}", 0.1, "within 0.1 s; if its port is fixed"),
     ],
@@ -123,8 +124,9 @@ def test_sigterm_ends_the_server_and_keeps_the_results_so_far():
     run = start(f"{TIERED} 70", PATIENT)
     assert run.stderr.readline().startswith(b"pass")
     run.send_signal(signal.SIGTERM)
-    report, _ = report_of(run)
+    report, text = report_of(run)
     assert (report.error, report.exit_status) == ("interrupted", 2)
+    assert "The run did not finish" in text
     assert 0 < report.score <= 70
     assert ports.listener(report.ports[0], datagrams=False) is None
 

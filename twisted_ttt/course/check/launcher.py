@@ -195,6 +195,8 @@ class Launcher:
         state = self.state
         if not state.running:
             reason = f"the server {state.summary} before it listened on {self._where}"
+            if state.status == 0:
+                reason += "; it must stay in the foreground"
             return NotStarted(reason, state)
         seconds = self._command.start_timeout
         reason = f"the server did not listen on {self._where} within {seconds:g} s"
@@ -204,7 +206,8 @@ class Launcher:
 
     @property
     def _where(self) -> str:
-        return " and ".join(f"port {port}" for port in self._stage.ports)
+        kind = "UDP port" if self._datagrams else "port"
+        return " and ".join(f"{kind} {port}" for port in self._stage.ports)
 
     def _listeners(self) -> list[str | None]:
         datagrams = self._datagrams

@@ -57,7 +57,7 @@ def main(argv: Sequence[str]) -> int:
 
 
 def _listed(scenario: Scenario) -> str:
-    group = f" <{scenario.group}, {scenario.weight:g}>" if scenario.group else ""
+    group = f" <{scenario.group}, weight {scenario.weight:g}>" * bool(scenario.group)
     flags = " [--run]" * scenario.needs_files + " [--all]" * scenario.slow
     return headline(result_of(scenario, Verdict.NOT_RUN)) + group + flags
 

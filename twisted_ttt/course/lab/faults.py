@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Final, NamedTuple
 
 from twisted_ttt.course.lab.profiles import Profile
+from twisted_ttt.course.program import ProgramState
 from twisted_ttt.protocols.registry import PROTOCOLS
 from twisted_ttt.text import quoted
 
@@ -106,6 +107,8 @@ REPLY: Final = Awaited(
     "The server goes on only when its last message has been answered.",
 )
 
+#: A shell's exit statuses for a file that cannot be run, and one that is not found.
+_NOT_RUN_BY_THE_SHELL: Final = (126, 127)
 _WRONG_TURN_HINT: Final = (
     "The client has lost track of the turn. It hears of its own moves too, and may"
     " be taking one for the opponent's, or have its own mark wrong."
@@ -129,6 +132,13 @@ _REFUSAL_HINTS: Final = {
 
 def _show(message: bytes) -> str:
     return quoted(message, 40)
+
+
+def no_connection(client: ProgramState) -> Fault:
+    hint = "Does the command give the client the host, and {port} for the port?"
+    if client.status in _NOT_RUN_BY_THE_SHELL:
+        hint = "The shell cannot run that command. Has the client been built?"
+    return Fault("a connection", f"none; the client {client.summary}", hint)
 
 
 def refused(label: str, explanation: str, message: bytes) -> Fault:

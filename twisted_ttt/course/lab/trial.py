@@ -190,9 +190,7 @@ class Trial:
         await self.until(lambda: lab.newcomer or self.program_ended, seconds)
         if not lab.newcomer:
             assert self.program is not None
-            came = f"none; the client {self.program.state.summary}"
-            hint = "Does the command give the client the host, and {port} for the port?"
-            raise Fault("a connection", came, hint)
+            raise faults.no_connection(self.program.state)
         *older, self.link = lab.links
         for link in older:
             link.close()
@@ -210,7 +208,7 @@ class Trial:
             await self.must_not_prompt()
             raise faults.on_screen(self.profile, text)
         if answer is not Answer.YES:
-            self.unasked.append(text + (f" {board.cells}" if board else ""))
+            self.unasked.append(text + (f" ({board.cells})" if board else ""))
 
     async def must_not_prompt(self, moot: Condition = lambda: False) -> None:
         """Find out whether a pairing client takes the last MOVD for a call to move."""

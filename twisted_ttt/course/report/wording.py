@@ -58,7 +58,7 @@ VERDICTS: Final = {
 
 
 def mismatch(expected: str, came: str) -> str:
-    return f"expected {expected}; came {came}"
+    return f"expected {expected}; what came: {came}"
 
 
 def passed(score: GroupScore) -> str:
@@ -137,7 +137,8 @@ def summary(report: Report, slow_left_out: int = 0, narrowed: bool = False) -> s
     counted = ", ".join(totals(report, as_sentence=True))
     last = [f"{counted} in {report.seconds:.1f} s, by twisted-ttt {report.version}."]
     if report.counts[Verdict.ADVICE]:
-        last.append("Advice fails only with --strict. --only NAME shows its exchange.")
+        more = "" if narrowed else " --only NAME shows its exchange."
+        last.append(f"Advice fails only with --strict.{more}")
     if slow_left_out:
         last.append(f"--all would run {slow_left_out} more.")
     return "\n\n".join(filter(None, map("\n".join, (*parts, last))))
@@ -187,10 +188,10 @@ def _cause_lines(report: Report) -> Iterator[str]:
         source = f"[{cause.section}]" if cause.section else "(+)"
         yield f"{number}. {cause.scenario} {source}{kind}: {cause.summary}"
         for variant in cause.variants:
-            yield f"   Also came: {variant}"
+            yield f"   What came elsewhere: {variant}"
         touched: dict[str, list[str]] = {}
         for name in cause.touched:
-            how = "Read past in"
+            how = "Also seen in"
             if (result := report.result(name)) and result.cause == cause.scenario:
                 blocked = result.verdict is Verdict.NOT_RUN
                 how = "Kept from running" if blocked else "Also broke"
@@ -208,6 +209,8 @@ def _score_lines(report: Report, narrowed: bool) -> Iterator[str]:
             f"{score.title} [{score.section}]: {passed(score)}"
         )
     yield f"{'Score':14}{report.score:5g} of {report.out_of:g}"
+    if report.error:
+        yield "The run did not finish, so only what had passed by then counts."
     yield from map(_paragraph, essential_sentences(report))
     if report.tier and not report.tier.reached:
         yield "Tier reached: none."
