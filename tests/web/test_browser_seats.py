@@ -54,6 +54,18 @@ def right_edge(part):
     return box["x"] + box["width"]
 
 
+def test_a_player_whom_the_host_sends_away_is_told(visit, piped):
+    page = visit()
+    press(page, "Perfect")
+    move(page, 4)
+    assert piped("admin", "kick", "guest1").wait() == 0
+    expect(page.get_by_role("alert")).to_have_text(
+        "The host has closed your connection."
+    )
+    assert piped("admin", "ban", "127.0.0.1").wait() == 0
+    expect(page.locator("#offline")).to_have_text("The host has banned you.")
+
+
 def test_whoever_stays_may_wait_or_claim_the_win(visit):
     ann, bob = visit(), visit()
     begin(ann, bob)

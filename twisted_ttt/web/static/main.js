@@ -119,11 +119,14 @@ function watchConnection() {
     // A server that has only just come back answers once, and then connects.
     answers = error?.code === "not_websocket" ? answers + 1 : 0;
     if (error?.code === "foreign_origin") setText(banner, `${REFUSED} ${sentence(error.message)}`);
+    else if (error?.code === "banned") setText(banner, sentence(error.message));
     else setText(banner, answers > 1 ? NO_UPGRADE : LOST);
   }
 
   // One quick reconnection is not worth a word, and a restart has been explained.
   on("down", () => ++failures > 1 && !place?.suspended && explain());
+  // Away from a table it is most often for being idle, which a new connection mends unseen.
+  on("down", ({ reason }) => reason && place && toast(sentence(reason)));
   on("hello", () => {
     failures = answers = 0;
     fill(banner);

@@ -2,6 +2,8 @@
 
 const QUIET_MS = 10_000;
 const PATIENCE_MS = 6_000;
+// The close code for a kick, a ban or a limit.
+const SENT_AWAY = 1008;
 
 export function address() {
   const url = new URL("ws", location.href);
@@ -10,8 +12,9 @@ export function address() {
 }
 
 /**
- * `receive` gets each message, and `down` each loss. `retryMs` turns the number of retries
- * since the last "hello" into a wait. With `pings`, a silent server counts as a loss.
+ * `receive` gets each message, and `down` each loss, with the reason if the server sent us away.
+ * `retryMs` turns the number of retries since the last "hello" into a wait. With `pings`, a
+ * silent server counts as a loss.
  */
 export function reconnectingSocket(url, { protocol = [], pings, retryMs, receive, down, signal }) {
   let socket, timer;
@@ -34,7 +37,7 @@ export function reconnectingSocket(url, { protocol = [], pings, retryMs, receive
 
   function connect() {
     socket = new WebSocket(url, protocol);
-    socket.onclose = reconnect;
+    socket.onclose = ({ code, reason }) => reconnect(code === SENT_AWAY && reason);
     socket.onmessage = ({ data }) => {
       const message = JSON.parse(data);
       if (pings) after(QUIET_MS, ping);
@@ -50,10 +53,10 @@ export function reconnectingSocket(url, { protocol = [], pings, retryMs, receive
     socket.close(code);
   }
 
-  function reconnect() {
+  function reconnect(reason = null) {
     // Any code but 1000, which would give up the seat.
     close(4000);
-    down();
+    down(reason);
     after(retryMs(failures++), connect);
   }
 

@@ -61,9 +61,9 @@ export function connect() {
     retryMs: (failures) =>
       Math.min(FIRST_RETRY_MS * 2 ** failures, LONGEST_RETRY_MS) * (0.5 + Math.random() / 2),
     receive,
-    down() {
+    down(reason) {
       hello = null;
-      emit("down");
+      emit("down", { reason });
     },
   });
 }
