@@ -31,7 +31,7 @@ TRIES: Final = 6
 _SETTLING_SECONDS: Final = 0.05
 
 _NO_LINE_ENDS: Final = (
-    "The daemon ends each message with CRLF, and the assignment does not. In case your"
+    "twisted-ttt ends each message with CRLF, and the assignment does not. In case your"
     " client cannot take the CRLF, the lab now leaves it out."
 )
 
