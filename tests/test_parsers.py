@@ -335,6 +335,8 @@ ROSTERS = [each.encode() for each in (PLAIN, "sep=;\nann;1\n", *EXPORTS.values()
 
 @often
 @given(mutated(*ROSTERS, PLAIN.encode("utf-16")), st.sampled_from([None, "2", "login"]))
+@example(b"Sur" + b"|" * 5000 + b"name", None)
+@example(b"Sur" + b"|a" * 2500 + b"|name", None)
 def test_rosters(folder, data, column):
     roster = read_file(partial(read_roster, column=column), CommandError, folder, data)
     assert roster is None or (roster.people and all(map(is_new_name, roster.people)))

@@ -105,8 +105,9 @@ def read_class_list(data: bytes, what: str, heading: str | None = None) -> Class
 
 def columns_of(headings: Sequence[str]) -> Columns:
     """Which of these headings are over logins, ids, email addresses and names."""
+    named = [(index, plain(each)) for index, each in enumerate(headings) if each]
     return Columns._make(
-        [index for index, each in enumerate(headings) if kind.fullmatch(plain(each))]
+        [index for index, heading in named if kind.fullmatch(heading)]
         for kind in (_LOGIN, _ID, _EMAIL, _NAME)
     )
 
