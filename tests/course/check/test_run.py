@@ -114,8 +114,9 @@ def test_a_server_that_never_listens_scores_nothing(server, seconds, error):
     assert ("  | no " in text) == ("no" in server)
 
 
-def test_checking_our_own_ttts_by_mistake_is_warned_of():
-    report, text = report_of(start(f"PATH={BIN}; ttts {{port}}", "--only=begn"))
+def test_checking_our_own_ttts_by_mistake_is_warned_of(monkeypatch):
+    monkeypatch.setenv("PATH", str(BIN), prepend=":")
+    report, text = report_of(start("ttts {port}", "--only=begn"))
     assert report.named(Verdict.PASS) == {"begn"}
     assert "did you mean ./ttts?" in text
 

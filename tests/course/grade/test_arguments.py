@@ -108,6 +108,12 @@ def test_bad_arguments(capsys, line, error):
     assert refusal(line, capsys).startswith(error)
 
 
+def test_a_plain_ttts_is_the_students_if_the_path_says_so(monkeypatch):
+    assert plans("ann --port 1 --run PATH=.;ttts")["ann"].run == "PATH=.;ttts"
+    monkeypatch.setenv("PATH", ".", prepend=":")
+    assert plans("ann --port 1 --run ttts")["ann"].run == "ttts"
+
+
 def test_advice_is_left_out_unless_it_is_asked_for():
     assert "--only=one-game" in plans("ann")["ann"].check
     assert not any("--only" in each for each in plans("ann --advice")["ann"].check)

@@ -64,6 +64,12 @@ def test_run_reports_a_failure(piped, tmp_path):
     assert 'name="ttt lab pairing"' in (tmp_path / "lab.xml").read_text()
 
 
+def test_a_client_that_is_not_built_is_told_from_one_with_the_wrong_port(piped):
+    lab = piped("lab", "pairing", "--run", "./client {port}", "--only", "connect")
+    assert lab.wait() == 1
+    assert "Has the client been built?" in lab.out
+
+
 def test_a_person_answers_in_the_terminal(in_terminal):
     lab = in_terminal("lab", "pairing", "--strict", "--only", "refused-name,win,lose")
     lab.wait_for("Start your client")

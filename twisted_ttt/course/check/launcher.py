@@ -1,6 +1,7 @@
 """The server of ``--run``: its command, its ports and its scratch files."""
 
 import json
+import os
 import re
 import shlex
 import sys
@@ -46,6 +47,8 @@ class RunCommand:
 
 def starts_our_ttts(command: str) -> bool:
     """Whether a command takes ``ttts`` from the PATH, where installing us puts ours."""
+    if "PATH=" in command or "." in os.get_exec_path():
+        return False
     return re.search(r"(?:^|[;&|])\s*ttts(?!\S)", command) is not None
 
 
