@@ -59,7 +59,7 @@ FRAMES = (b"PLAY|5|Zo\xc3\xab|", b"MOVE|6|X|2,2|", b"RSGN|0|", b"DRAW|2|S|", b"W
 
 
 def parse_bars(pieces):
-    found = receiving(BarReceiver, "frame_received")(pieces)
+    found = receiving(BarReceiver, "message_received")(pieces)
     return [each.error.fault if isinstance(each, Unframed) else each for each in found]
 
 

@@ -51,6 +51,8 @@ class LimitingProtocol(ProtocolWrapper):
         parts = (network, peer, transport, receiver, outbox)
         if peer.trace is SILENT:
             self._reader = Reader(*parts)
+            # With nothing to trace, a message can skip our own, slower method.
+            self.write = outbox.write  # type: ignore[method-assign, assignment]
         else:
             peer.trace = ExplainedSilences(peer.trace, network.timers, receiver.awaited)
             peer.trace.connected()

@@ -45,7 +45,7 @@ class PairingClient(StreamClient):
         assert self.dialect.framing is not None
         self._receiver = RECEIVERS[self.dialect.framing]()
         self._receiver.grammar = wire.CLIENT_GRAMMAR
-        self._receiver.frame_received = self._frame_received  # type: ignore[method-assign]
+        self._receiver.message_received = self._message_received  # type: ignore[method-assign]
 
     def connectionMade(self) -> None:
         self._receiver.makeConnection(self.transport)
@@ -84,12 +84,12 @@ class PairingClient(StreamClient):
     def _send(self, code: str, *fields: str) -> None:
         frame = wire.encode(code, *fields)
         if not self.closed:
-            self._receiver.send_frame(frame)
+            self._receiver.send_message(frame)
 
     def _broken(self, data: bytes, error: wire.BrokenFrame) -> None:
         self.close(f"the server sent a broken frame, {data[:40]!r}: {error.detail}")
 
-    def _frame_received(self, frame: bytes | Unframed) -> None:
+    def _message_received(self, frame: bytes | Unframed) -> None:
         if isinstance(frame, Unframed):
             self._broken(*frame)
             return

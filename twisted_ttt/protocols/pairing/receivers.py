@@ -29,10 +29,10 @@ class FrameReceiver(Protocol):
     unfinished = b""
     _broken = False
 
-    def frame_received(self, frame: bytes | Unframed) -> None:
+    def message_received(self, frame: bytes | Unframed) -> None:
         raise NotImplementedError
 
-    def send_frame(self, frame: bytes) -> None:
+    def send_message(self, frame: bytes) -> None:
         raise NotImplementedError
 
     @staticmethod
@@ -42,7 +42,7 @@ class FrameReceiver(Protocol):
 
     def _break(self, data: bytes, error: wire.BrokenFrame) -> None:
         self._broken, self.unfinished = True, b""
-        self.frame_received(Unframed(data, error))
+        self.message_received(Unframed(data, error))
 
 
 class BarReceiver(FrameReceiver):
@@ -59,10 +59,10 @@ class BarReceiver(FrameReceiver):
             if end is None:
                 self.unfinished = data
                 return
-            self.frame_received(data[:end])
+            self.message_received(data[:end])
             data = data[end:]
 
-    def send_frame(self, frame: bytes) -> None:
+    def send_message(self, frame: bytes) -> None:
         self.transport.write(frame)
 
 
@@ -80,9 +80,9 @@ class _StringFrameReceiver(FrameReceiver):
 
     def stringReceived(self, string: bytes) -> None:
         self.unfinished = self.unfinished[len(self.in_envelope(string)) :]
-        self.frame_received(string)
+        self.message_received(string)
 
-    def send_frame(self, frame: bytes) -> None:
+    def send_message(self, frame: bytes) -> None:
         self.sendString(frame)
 
 

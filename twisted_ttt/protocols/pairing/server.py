@@ -54,19 +54,13 @@ _UNKNOWN: Final = "Contact with this game was lost. Its result is unknown."
 
 
 class PairingServer(BaseSession, FrameReceiver):
-    """A pairing client's session, for one game. A subclass mixes in its framing."""
+    """A pairing client's session, for one game. A subclass puts a framing before it."""
 
     name = "pairing"
     spaced = True
 
     _opponent: str | None = None
     _said_wait = False
-
-    def frame_received(self, frame: bytes | Unframed) -> None:
-        self.message_received(frame)
-
-    def send_message(self, message: bytes) -> None:
-        self.send_frame(message)
 
     def traced_form(self, received: bytes | Unframed) -> bytes:
         data = received.data if isinstance(received, Unframed) else received
@@ -216,17 +210,17 @@ class PairingServer(BaseSession, FrameReceiver):
         self.send(wire.encode("INVL", reason))
 
 
-class BarServer(PairingServer, BarReceiver):
+class BarServer(BarReceiver, PairingServer):
     """The dialogue in bare frames."""
 
 
-class NetstringServer(PairingServer, NetstringFrameReceiver):
+class NetstringServer(NetstringFrameReceiver, PairingServer):
     """The dialogue in netstrings."""
 
     listener = "pairing-netstring"
 
 
-class Int32Server(PairingServer, Int32FrameReceiver):
+class Int32Server(Int32FrameReceiver, PairingServer):
     """The dialogue in strings with a 32-bit length."""
 
     listener = "pairing-int32"
