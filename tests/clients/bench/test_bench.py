@@ -76,6 +76,15 @@ def test_it_counts_games_that_the_server_saw(twistd, protocol, listeners, flag):
     assert 0 < figures["latency_p50_ms"] <= figures["latency_p99_ms"]
 
 
+def test_a_run_leaves_no_delay_behind_for_the_next_one(twistd):
+    daemon = twistd("--gap=0", "--trace")
+    for _ in range(2):
+        run = bench("pairing", daemon.ports["pairing"], "--clients=4", "--seconds=0.1")
+        assert run.stderr == ""
+    assert "<- 'OVER" in daemon.log
+    assert "no opponent for up to half a second" not in daemon.log
+
+
 @pytest.mark.parametrize("protocol", ["pairing", "udp"])
 def test_nothing_listening_is_one_line(protocol):
     kind = socket.SOCK_DGRAM if protocol == "udp" else socket.SOCK_STREAM

@@ -19,11 +19,14 @@ from twisted_ttt.clients.bench.measurements import Measurements
 from twisted_ttt.clients.bench.timed_bot import Rendezvous, TimedBot
 from twisted_ttt.clients.bot import GameFailed
 from twisted_ttt.game.board import SQUARES
-from twisted_ttt.timers import Timers
+from twisted_ttt.timers import Timers, Until
 
 TIMEOUT_SECONDS: Final = 10
 SET_UP_SECONDS: Final = 60
 RETRY_SECONDS: Final = 0.5
+#: Our server delays clients that hang up within half a second of asking for a game,
+#: which would spoil the next run.
+LAST_GAME_SECONDS: Final = 0.6
 #: Many servers listen with a backlog of 5, and hash one password at a time.
 ARRIVALS_AT_ONCE: Final = 8
 
@@ -96,12 +99,14 @@ class Load:
         self.measurements.restart(self._reactor.seconds())
 
     async def stop(self) -> None:
-        """Hang up. The games that this cuts short are no errors of the server's."""
+        """Begin no more games, and soon hang up. Nothing counts as an error now."""
         self._stopped = True
+        ended = DeferredList(self._running, consumeErrors=True)
+        await Until(lambda: ended.called).within(self._reactor, LAST_GAME_SECONDS, 0.02)
         # Last first, since those who still wait for a slot are at the end.
         for running in reversed(self._running):
             running.cancel()
-        await DeferredList(self._running, consumeErrors=True)
+        await ended
 
     async def _keep_playing(self, number: int, rendezvous: Rendezvous) -> None:
         await self._arrival_slots.acquire()

@@ -117,7 +117,7 @@ def parse(argv: Sequence[str]) -> tuple[argparse.Namespace, LoadPlan]:
         prog="ttt bench",
         description="Have many bots play real games on a server, and report its speed."
         " Use it only on a server that is yours to load.",
-        epilog="Games that are running at the end are dropped, which crashes some"
+        epilog="Games that go on for long after the end are dropped, which crashes some"
         " servers. Exits 0 after a clean run, 1 after errors or no games, and 2 if it"
         " could not run.",
     )
