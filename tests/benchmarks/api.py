@@ -43,7 +43,7 @@ def fill(path):
         batch = GameBatch("writer", number, [game() for _ in range(BATCH)], GAMES)
         result_of(database.write(batch.write))
     database.close()
-    print(f"{GAMES} games in {path.stat().st_size / 1e6:.0f} MB")
+    print(f"{GAMES} games in {path.stat().st_size / 2**20:.0f} MiB")
 
 
 def milliseconds(peer, route):

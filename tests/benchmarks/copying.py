@@ -27,7 +27,6 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             first, second, last = (Path(folder) / name for name in "abc")
             fill(first)
-            print(f"The file has {first.stat().st_size / 2**20:.0f} MiB")
             places = [first, second, postgres.new_database(), last]
             for pair in pairwise(places):
                 kinds = (
