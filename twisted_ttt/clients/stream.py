@@ -1,7 +1,7 @@
 """What the clients over TCP share."""
 
 import socket
-from typing import Any, Final
+from typing import Any
 
 from OpenSSL import SSL
 from service_identity import VerificationError
@@ -24,19 +24,7 @@ from twisted_ttt.clients.dialects import recognise
 from twisted_ttt.clients.events import (
     Disconnected,
 )
-
-#: A server that falls off the network is noticed in a minute, not in hours.
-_LIVENESS: Final = [
-    (getattr(socket, name), value)
-    for name, value in (
-        ("TCP_KEEPIDLE", 30),
-        ("TCP_KEEPALIVE", 30),  # Its name on macOS.
-        ("TCP_KEEPINTVL", 10),
-        ("TCP_KEEPCNT", 3),
-        ("TCP_USER_TIMEOUT", 60_000),
-    )
-    if hasattr(socket, name)
-]
+from twisted_ttt.net.keepalive import keep_alive
 
 
 class StreamClient(GameClient, Protocol):
@@ -58,11 +46,9 @@ class StreamClient(GameClient, Protocol):
             self.transport.loseConnection()
         elif ITCPTransport.providedBy(self.transport):
             self.transport.setTcpNoDelay(True)
-            self.transport.setTcpKeepAlive(True)
             # Not getHandle(), which under TLS is not the socket.
             if (handle := getattr(self.transport, "socket", None)) is not None:
-                for option, value in _LIVENESS:
-                    handle.setsockopt(socket.IPPROTO_TCP, option, value)
+                _notice_silence(handle)
 
     def dataReceived(self, data: bytes) -> None:
         if not self.was_answered:
@@ -105,3 +91,10 @@ def _why_lost(error: BaseException | None) -> str:
     if isinstance(error, ConnectionDone):
         return "the server closed the connection"
     return "the connection to the server was lost"
+
+
+def _notice_silence(sock: socket.socket) -> None:
+    """Notice a server that falls off the network in a minute, not in hours."""
+    keep_alive(sock, idle=30, interval=10, probes=3)
+    if hasattr(socket, "TCP_USER_TIMEOUT"):
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 60_000)

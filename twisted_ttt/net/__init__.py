@@ -7,6 +7,7 @@ other end, and the `Network` is what all of a daemon's connections share.
 Read policies.py first, and then receiver.py. The rest, by the way that bytes go:
 
 listening.py, endpoints/, datagrams.py  Opening ports.
+keepalive.py                            Noticing a peer that has vanished.
 gate.py, peer.py, network.py            Who may come in.
 reader.py, throttle.py                  How fast they may send.
 framing.py                              Finding messages where no stock receiver fits.

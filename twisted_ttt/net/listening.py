@@ -21,17 +21,11 @@ from twisted.internet.protocol import DatagramProtocol
 from twisted_ttt import logs
 from twisted_ttt.net.addresses import describe, host_and_port
 from twisted_ttt.net.datagrams import port_for
+from twisted_ttt.net.keepalive import keep_alive
 
 BACKLOG: Final = 4096
 SEND_BUFFER_BYTES: Final = 64 * 1024
 UDP_RECEIVE_BUFFER_BYTES: Final = 1024 * 1024
-#: A silent peer is probed after 60 s, and given up 4 probes of 15 s later.
-KEEPALIVE: Final = {
-    "TCP_KEEPIDLE": 60,
-    "TCP_KEEPALIVE": 60,  # Its name on macOS.
-    "TCP_KEEPINTVL": 15,
-    "TCP_KEEPCNT": 4,
-}
 
 
 class CannotListen(Exception):
@@ -175,12 +169,9 @@ class DatagramService(ListenerService):
 def set_tcp_options(listener: socket.socket) -> None:
     """Set a listener's options, which its connections inherit at no cost."""
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
-    listener.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, True)
+    keep_alive(listener, idle=60, interval=15, probes=4)
     # Left alone, the kernel would hold megabytes for each peer that never reads.
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
-    for option, value in KEEPALIVE.items():
-        if hasattr(socket, option):
-            listener.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
 
 
 def raise_file_limit() -> int:
