@@ -44,7 +44,7 @@ def read_roster(path: Path, column: str | None) -> Roster:
         return _roster(table, index)
     except OSError as error:
         raise CommandError(f"{path} cannot be read: {error.strerror}.") from None
-    except (CommandError, ValueError) as error:
+    except ValueError as error:
         raise CommandError(f"{path}: {error}") from None
 
 
@@ -87,12 +87,12 @@ def _login_column(table: ClassList) -> int:
     return index
 
 
-def _which_column(table: ClassList, doubt: str = "") -> CommandError:
+def _which_column(table: ClassList, doubt: str = "") -> ValueError:
     row = table.head if table.head.line else max(table.rows, key=lambda row: row.width)
     choices = (
         f"{n} '{printable(cell)}'" for n, cell in enumerate(row.cells, 1) if cell
     )
-    return CommandError(
+    return ValueError(
         f"{doubt}which column has the accounts' names? Give --column its heading, or"
         f" its number if there are no headings: {', '.join(choices)}"
     )
@@ -119,11 +119,11 @@ def _roster(table: ClassList, index: int) -> Roster:
     if faults:
         if (more := len(faults) - _MOST_FAULTS_SHOWN) > 0:
             faults[_MOST_FAULTS_SHOWN:] = [f"and {more} more"]
-        raise CommandError(
+        raise ValueError(
             "\n  ".join(["mend these rows, or choose another --column:", *faults])
         )
     if not roster.people:
-        raise CommandError("it has no names")
+        raise ValueError("it has no names")
     return roster
 
 
