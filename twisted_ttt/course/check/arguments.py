@@ -137,7 +137,7 @@ def _parser() -> ArgumentParser:
     )
     add = parser.add_argument
     add("protocol", metavar="PROTOCOL", choices=PROTOCOLS, help=", ".join(PROTOCOLS))
-    add("host", metavar="HOST", nargs="?", help="the server (default: localhost)")
+    add("host", metavar="HOST", nargs="?", help=f"the server (default: {DEFAULT_HOST})")
     add(
         "ports",
         metavar="PORT",

@@ -25,6 +25,7 @@ from twisted_ttt.course.check.servers import Outage, OwnServer, Visit
 _ALWAYS_ALLOWED: Final = 4
 _MOST_TASKS_A_CORE: Final = 6
 _MOST_FILES: Final = 2000
+_START_FAILED: Final = "another start of it failed"
 #: Names that no server reads back its state from.
 _HARMLESS: Final = re.compile(r"__pycache__|\.git|\.?venv|logs?(\.txt)?|.*\.log")
 
@@ -122,7 +123,7 @@ class Starts:
                 self._ahead[scenario.name] = attempt
                 break
         except (NotStarted, OSError):
-            self._clash = "another start of it failed"
+            self._clash = _START_FAILED
         except CancelledError:
             raise
         except Exception as error:
@@ -174,7 +175,7 @@ class Starts:
             self._servers.append(server := self._another())
             await server.restart()
         except (NotStarted, OSError):
-            self._clash = "another start of it failed"
+            self._clash = _START_FAILED
             self._stage.wake()
             return None
         return server
