@@ -4,7 +4,7 @@ import pytest
 
 from tests.store.test_saved_games import Host
 from tests.web.support import PONG, Socket, frame, play
-from tests.web.ws.support import come_back, friend, invite, stay, win
+from tests.web.ws.support import come_back, friend, invite, sit_at_invite, stay, win
 from twisted_ttt.store import saved_games
 from twisted_ttt.store.errors import StoreError
 
@@ -16,11 +16,7 @@ def page(server):
 
 
 def begin(x, o, **terms):
-    x.say("invite", mark="X", **terms)
-    seated = x.hear("seated")
-    x.token, name = seated["token"], seated["table"]["name"]
-    o.say("accept_invite", table=name)
-    o.token = o.hear("seated")["token"]
+    name = sit_at_invite(x, o, **terms)
     for each in (x, o):
         each.hear("began", "company")
     return name

@@ -22,13 +22,19 @@ def friend(server, account=None, *host):
     return socket
 
 
-def invite(x, o, **terms):
-    """Begin a game at an invite, and return its name. Each keeps its ``token``."""
+def sit_at_invite(x, o, **terms):
+    """Seat both at an invite, and return its name. Each keeps its ``token``."""
     x.say("invite", mark="X", **terms)
     seated = x.hear("seated")
     x.token, name = seated["token"], seated["table"]["name"]
     o.say("accept_invite", table=name)
     o.token = o.hear("seated")["token"]
+    return name
+
+
+def invite(x, o, **terms):
+    """Begin a game at an invite, and return its name."""
+    name = sit_at_invite(x, o, **terms)
     for each in (x, o):
         assert each.hear("began", "company") == COMPANY
     return name
